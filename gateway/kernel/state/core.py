@@ -1,0 +1,72 @@
+"""What all the routes of a process share."""
+
+from enum import IntEnum
+from typing import Annotated
+
+from gateway.fix.tags import MAX_LEGS
+from gateway.journal.format import Header, Leg
+from gateway.kernel.risk.state import Ledger, Market, Quotation, Settings
+from gateway.kernel.state.definitions import Catalogue
+from gateway.kernel.state.messages import Message, Scope
+from gateway.kernel.state.orders import Orders
+from gateway.kernel.state.rulings import Ruling, Spelling
+from rules.flat import Bytes, Span, Struct
+from rules.layout import Tables
+
+STAMP_BYTES = len("20261221-15:04:05.123")
+
+
+class Stop(IntEnum):
+    """Why the kernel handed control back to Python."""
+
+    DRAINED = 0
+    SESSION = 1
+    """`Core.message` is for the session layer."""
+    REJECTED = 2
+    """`Core.message` was judged and found wanting. It is not journalled yet."""
+    GARBLED = 3
+    TOO_LARGE = 4
+    FULL = 5
+    """The journal, an outbox or a table needs room."""
+    NEW_DAY = 6
+
+
+class Tape(Struct):
+    """The journal segment that is being written."""
+
+    segment: Bytes
+    used: int
+    start: int
+    """The position of its first byte."""
+
+
+class Core(Struct):
+    now_ns: int
+    rule_ns: int
+    frozen_ns: int
+    """Stands in for the clock as rule time, unless it is 0."""
+    stamp_ms: int
+    stamp: Annotated[Bytes, STAMP_BYTES]
+    hash_seed: int
+    room_needed: int
+    rows_needed: int
+    tables: Tables
+    tape: Tape
+    orders: Orders
+    ledger: Ledger
+    settings: Settings
+    market: Market
+    quotation: Quotation
+    underlying: Annotated[Span[Leg], 1]
+    catalogue: Catalogue
+    learned: Catalogue
+    draft: Header
+    spelling: Spelling
+    ruling: Ruling
+    message: Message
+    given_legs: Annotated[Span[Leg], MAX_LEGS]
+    quote_set: Scope
+    entry: Scope
+    leg: Scope
+    blank: Scope
+    """Always empty."""

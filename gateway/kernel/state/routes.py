@@ -1,0 +1,62 @@
+"""A route, and its two sessions."""
+
+from typing import Annotated
+
+from rules.flat import Bytes, Span, Struct
+
+
+class Link(Struct):
+    """One FIX session, as far as the kernel needs it."""
+
+    next_in: int
+    next_out: int
+    last_sent: int
+    """The journal position of the last message sent."""
+    delivered: int
+    """That of the last message that the peer is known to have."""
+    behind: bool
+    """Whether new messages wait, unnumbered, for those from before a reset to be sent again."""
+    last_reset: int
+    """That of the last return to sequence number 1."""
+    began_ns: int
+    """When the present run of sequence numbers began; 0 before the first message."""
+    logged_on: bool
+    open_for_orders: bool
+    """Logged on, and not logging out."""
+    in_step: bool
+    """Whether the next message in sequence may bypass the session layer."""
+    heard_ns: int
+    spoke_ns: int
+    inbox: Bytes
+    read_at: int
+    filled: int
+    vetted: Bytes
+    """A message that the session layer has let through. `pump` takes it alone."""
+    outbox: Bytes
+    written: int
+    our_id: Bytes
+    their_id: Bytes
+    heading: Bytes
+    """The comp ids as they are sent, from the SOH before them to `52=`."""
+
+
+class Alias(Struct):
+    theirs: int
+    ours: int
+
+
+class Route(Struct):
+    links: Annotated[Span[Link], 2]
+    number: int
+    opening: Bytes
+    """From `8=` to `9=`."""
+    last_data_length_tag: int
+    globex_units: bool
+    forwards_unknown: bool
+    as_settlement: bool
+    halted: bool
+    stale_after_ns: int
+    aliases: Span[Alias]
+    forward_types: Span[int]
+    verdict_counts: Annotated[Span[int], 256]
+    """Since the start, by reason; or by verdict, for those that have none."""
