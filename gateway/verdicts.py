@@ -57,7 +57,7 @@ def _fault(reason: Reason, number: int = 0) -> int:
 
 
 class Fault(IntEnum):
-    """What exactly is wrong. The kernel finds one; `engine/explain.py` puts it into words."""
+    """What exactly is wrong. `kernel/refusals/phrases.py` has the words for each."""
 
     NONE = 0
     HALTED = _fault(Reason.HALTED, 0)

@@ -256,11 +256,12 @@ def test_the_limit_on_legs(desk, count, reason):
 
 def test_an_unforeseen_error_ends_one_connection_and_loses_nothing(desk, monkeypatch):
     monkeypatch.setattr("gateway.engine.refusals.explain", lambda *_: 1 / 0)
-    desk.oms.write(desk.oms.encode(order("A1")) + desk.oms.encode(order("A2", "0.0525")))
+    expired = order("A2").replace("SR3H7", "SR3H6")
+    desk.oms.write(desk.oms.encode(order("A1")) + desk.oms.encode(expired))
     assert desk.exchange.only()[11] == "A1"
     assert (desk.oms.wire.is_open, desk.exchange.wire.is_open) == (False, True)
     assert desk.audit("internal_error")[0]["text"] == "ZeroDivisionError: division by zero"
     monkeypatch.undo()
     assert desk.oms.log_on()[-1].pick(35, 7) == "35=2|7=3|"
-    desk.oms.resend(order("A2", "0.0525"), 3)
-    assert desk.oms.only().reason == "off_tick"
+    desk.oms.resend(expired, 3)
+    assert desk.oms.only().reason == "expired"

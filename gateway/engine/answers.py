@@ -4,9 +4,12 @@ from decimal import Decimal
 
 from gateway.audit.records import AuditRecord
 from gateway.engine.checker import Checker, Question
+from gateway.engine.explain import tick_rule
 from gateway.engine.kernel import Kernel
 from gateway.fix.tags import Tag
-from rules import grids
+from gateway.kernel.refusals.grids import neighbours
+from gateway.kernel.risk.state import NO_PRICE
+from gateway.kernel.ticks import tick_at
 from rules.clock import iso_time
 from rules.layout import NO_ROW
 from rules.prices import to_decimal, to_text
@@ -23,9 +26,10 @@ def answer(checker: Checker, question: Question, at_ns: int) -> AuditRecord:
     if not finding.has_grid or record["reason"] not in (None, "off_tick", "below_minimum_price"):
         return record
     grid, price = ruling.grid, finding.price
-    tick = grids.tick_at(grid, price)
-    record["tick"], record["tick_rule"] = to_text(tick), grids.describe(grid, price)
-    record["nearest"] = [to_text(x) for x in grids.neighbours(grid, price, signed=finding.signed)]
+    tick = tick_at(grid, price)
+    record["tick"], record["tick_rule"] = to_text(tick), tick_rule(grid, price)
+    nearest = neighbours(grid, price, finding.signed)
+    record["nearest"] = [to_text(each) for each in nearest if each != NO_PRICE]
     if question.tag != Tag.Volatility and (point_value := _point_value(kernel)):
         record["tick_value"], record["value"] = (_dollars(x, point_value) for x in (tick, price))
     return record

@@ -7,11 +7,12 @@ from gateway.audit.records import AuditRecord, message_record
 from gateway.config.file import Policy
 from gateway.engine.definitions import Definitions
 from gateway.engine.explain import explain
-from gateway.engine.kernel import Kernel, set_policy, set_version
-from gateway.fix.message import Field, Message, join, wire_value
+from gateway.engine.kernel import Kernel
+from gateway.engine.routing import set_policy, set_version
+from gateway.fix.message import Field, join, wire_value
 from gateway.fix.tags import Tag
 from gateway.fix.versions import VERSIONS
-from gateway.journal.format import NOTE_SEPARATOR
+from gateway.kernel.pages import written_on
 from gateway.kernel.state import Route
 from rules.tables import Rules
 
@@ -37,11 +38,10 @@ class Checker:
         while not kernel.rule_on(kernel.core, self._route, raw, at_ns):
             kernel.use_tables_at(at_ns)
         ruling, header = kernel.core.ruling, kernel.core.draft
-        legs, note = kernel.stored_ruling()
-        if ruling.finding.fault:
-            note = NOTE_SEPARATOR.join(explain(kernel, Message(raw)))
+        legs = kernel.stored_legs()
+        note = explain(kernel).note if ruling.finding.fault else written_on(kernel.core.note)
         header.time_ns = at_ns
-        return message_record(header, legs, raw, note.encode(), "")
+        return message_record(header, legs, raw, note, "")
 
     def ask(self, question: Question, at_ns: int) -> AuditRecord:
         self._route.as_settlement = question.settlement

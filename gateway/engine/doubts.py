@@ -8,13 +8,13 @@ from gateway.engine.recorder import Recorder
 from gateway.engine.refusals import Refusals
 from gateway.fix.message import Message, readable
 from gateway.fix.replies import parts_of, status_request
-from gateway.fix.tags import NEW_ORDER_TYPES, REPLACE_TYPES, MsgType, Status, Tag
+from gateway.fix.tags import PLACING_TYPES, REPLACE_TYPES, MsgType, Status, Tag
 from gateway.journal.format import NOWHERE, Flag, Header, Kind, Peer
 from gateway.journal.reader import Record
 from gateway.verdicts import Fault, Reason
 from rules.layout import NO_ROW
 
-ORDER_TYPES = (*NEW_ORDER_TYPES, *REPLACE_TYPES, MsgType.NewOrderCross)
+ORDER_TYPES = (*PLACING_TYPES, *REPLACE_TYPES)
 STATUS_REPORT = (Tag.ExecType, "I"), (Tag.ExecTransType, "3"), (Tag.OrdRejReason, "5")
 """Any of these marks a report as the answer to a status request."""
 
@@ -28,7 +28,7 @@ class Doubts:
         request = Message(record.received)
         if never_taken and self._may_take_back(record, request):
             fault = Fault.HALTED if self._recorder.is_halted(request) else Fault.STALE
-            text = explain_plainly(fault, request[Tag.SendingTime]).text
+            text = explain_plainly(self._recorder.kernel, fault, request[Tag.SendingTime]).text
             self._refusals.take_back(request, fault.reason, text)
         else:
             for part in parts_of(request):

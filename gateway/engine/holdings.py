@@ -10,7 +10,7 @@ from gateway.config.file import Config
 from gateway.engine.checker import Question, as_order
 from gateway.engine.explain import explain
 from gateway.engine.kernel import Kernel
-from gateway.fix.message import DECIMAL, Message
+from gateway.fix.message import DECIMAL
 from gateway.journal.format import LEG_BYTES
 from gateway.kernel.risk.state import NO_PRICE, Quotation
 from gateway.kernel.state import Route
@@ -104,8 +104,8 @@ class Instruments:
         kernel.read_instrument(core, self._route, raw)
         fault = Fault(core.ruling.finding.fault)
         if fault.reason in UNNAMEABLE:
-            raise TickgateError(f"{where}: {explain(kernel, Message(raw)).text}")
-        return kernel.stored_ruling()[0]
+            raise TickgateError(f"{where}: {explain(kernel).text}")
+        return kernel.stored_legs()
 
     def openings(self, positions: PositionsFile) -> dict[tuple[bytes, bytes], int]:
         """By account and leg."""

@@ -5,20 +5,23 @@ import secrets
 from typing import Any, Generic
 
 from gateway.audit.records import ENTRIES
-from gateway.config.file import Policy
 from gateway.engine.definitions import Definitions
-from gateway.engine.memory import FEW_SLOTS, Array, Memory, Table, day_memory
-from gateway.fix.versions import Version
+from gateway.engine.memory import FEW_SLOTS, Array, Memory, Table, allocate, day_memory
+from gateway.fix.tags import MAX_MESSAGE_BYTES
 from gateway.journal.format import LEG_BYTES
 from gateway.kernel import index, orders, records, relay
 from gateway.kernel.definitions import define_lines
+from gateway.kernel.pages import Page
+from gateway.kernel.refusals import grids, replies, words
 from gateway.kernel.risk import ledger, limits, market
 from gateway.kernel.risk.state import Quotation
-from gateway.kernel.state import Alias, Core, Definition, Route
+from gateway.kernel.state import Core, Definition
 from gateway.native.compiler import Entry, Function, load_all
-from rules.clock import SECOND_NS
-from rules.flat import Bytes, Span, word
+from rules.flat import Bytes
 from rules.tables import Rules
+
+REPLY_BYTES = 6 * MAX_MESSAGE_BYTES
+"""A reply may repeat parts of three messages, and the text of a fourth, grown to UTF-8."""
 
 
 class Loaded(Generic[Function]):
@@ -35,6 +38,9 @@ class Kernel:
     pump = Loaded(relay.pump)
     rule_on = Loaded(relay.rule_on)
     store_ruling = Loaded(relay.store_ruling)
+    explain_with = Loaded(words.explain_with)
+    describe_tick = Loaded(grids.describe_tick)
+    reply_to = Loaded(replies.reply_to)
     frame_of = Loaded(relay.frame_of)
     write = Loaded(records.write)
     recover = Loaded(records.recover)
@@ -57,6 +63,9 @@ class Kernel:
         self._array = array
         self.core = Core(frozen_ns=frozen_ns, hash_seed=secrets.randbits(62))
         self.core.blank.generation = 1
+        self._pages = [allocate(size) for size in (words.NOTE_BYTES, REPLY_BYTES, REPLY_BYTES)]
+        note, body, framed = (Page(Bytes.over(memory)) for memory in self._pages)
+        self.core.note, self.core.reply.body, self.core.reply.framed = note, body, framed
         self.core.settings.default.known = True
         self.market_memory = Memory(Table(self.core.market, "index", FEW_SLOTS, rows=Quotation))
         self.rules = rules
@@ -76,11 +85,15 @@ class Kernel:
         catalogue = self.core.catalogue if handle > 0 else self.core.learned
         return catalogue.rows[abs(handle) - 1]
 
-    def stored_ruling(self) -> tuple[bytes, str]:
-        """The legs and the note with which the present ruling is journalled."""
-        ruling, (leg_count, note_size) = self.core.ruling, self.store_ruling(self.core)
-        note = bytes(ruling.note)[:note_size].decode("latin-1")
-        return ctypes.string_at(ruling.legs, leg_count * LEG_BYTES), note  # type: ignore[arg-type]
+    @property
+    def message(self) -> bytes:
+        """The one that the kernel last looked at."""
+        return bytes(self.core.message.fields.raw)
+
+    def stored_legs(self) -> bytes:
+        """The ruling's, as the journal keeps them. Its plain note is then in `core.note`."""
+        size = self.store_ruling(self.core) * LEG_BYTES
+        return ctypes.string_at(self.core.ruling.legs, size)  # type: ignore[arg-type]
 
     def forget_orders(self) -> None:
         self.order_memory = day_memory(self.core, self._array)
@@ -96,17 +109,3 @@ class Kernel:
     def prepare_next_tables(self) -> None:
         if not self.core.frozen_ns:
             self.rules.tables_at(self.core.tables.until_ns)
-
-
-def set_version(route: Route, version: Version) -> None:
-    route.opening = Bytes.of(f"8={version.begin_string}\x019=".encode())
-    route.last_data_length_tag = version.last_data_length_tag
-
-
-def set_policy(route: Route, policy: Policy) -> None:
-    route.globex_units = policy.price_unit == "globex"
-    route.forwards_unknown = policy.unknown_instruments == "forward"
-    route.stale_after_ns = policy.stale_after_s * SECOND_NS
-    aliases = [Alias(word(theirs), word(ours)) for theirs, ours in policy.symbols.items()]
-    route.aliases = Span[Alias].of(aliases)
-    route.forward_types = Span[int].of([word(msg_type) for msg_type in policy.forward_types])

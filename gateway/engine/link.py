@@ -148,10 +148,15 @@ class Link:
         return self.identity.encode(msg_type, fields, self.next_out, self.now_ns)
 
     def record_and_send(
-        self, header: Header, sent: bytes, received: bytes = b"", legs: bytes = b"", note: str = ""
+        self,
+        header: Header,
+        sent: bytes,
+        received: bytes = b"",
+        legs: bytes = b"",
+        note: bytes = b"",
     ) -> None:
         header.target = self.peer
-        self._recorder.append(header, received=received, legs=legs, sent=sent, note=note.encode())
+        self._recorder.append(header, received=received, legs=legs, sent=sent, note=note)
         is_due = self.state.logged_on and (header.kind == Kind.REDELIVERY or not self.state.behind)
         if is_due or header.kind == Kind.ADMIN:
             self.queue(sent)
@@ -195,7 +200,7 @@ class Link:
             header.verdict, header.reason = Verdict.REJECT, Reason.INVALID_FIELD
             fault = fault._replace(text=f"{Reason.INVALID_FIELD.code}: {fault.text}")
         sent = self.encode(MsgType.Reject, reject_fields(self.identity.version, message, fault))
-        self.record_and_send(header, sent, message.raw, note=NOTE_SEPARATOR + fault.text)
+        self.record_and_send(header, sent, message.raw, note=(NOTE_SEPARATOR + fault.text).encode())
 
     def resend(self, first: int, last: int) -> None:
         """Requests that come during a resend are merged, so that they cannot pile up."""

@@ -70,8 +70,7 @@ class Recorder:
         rows = self.kernel.core.orders.rows
         order = rows[row.first]
         report = None if order.report == NOWHERE else self._received(order.report)
-        status = chr(order.status) if order.status else ""
-        return KnownOrder(status, self._received(rows[order.current].request), report)
+        return KnownOrder(order.status, self._received(rows[order.current].request), report)
 
     def _received(self, position: int) -> Message:
         return Message(self.journal.segments.read(position).received)

@@ -1,49 +1,49 @@
-"""Tells the OMS that a request will not be carried out."""
+"""Tells the OMS that a request will not be carried out, where the kernel cannot do so alone."""
 
-from gateway.engine.explain import Explanation, explain, explain_plainly
+from typing import NamedTuple
+
+from gateway.engine.explain import explain
 from gateway.engine.link import Link
 from gateway.engine.recorder import Recorder
-from gateway.fix.headers import type_fault
+from gateway.fix.headers import SessionFault, Why, reject_fields, type_fault
 from gateway.fix.message import Message, wire_value
-from gateway.fix.replies import KnownOrder, Refusal, Reply, order_id_tag, parts_of
-from gateway.fix.tags import MsgType, Tag
-from gateway.journal.format import NOTE_SEPARATOR, Flag, Header, Kind, Peer
-from gateway.verdicts import Fault, Reason
+from gateway.fix.replies import KnownOrder, parts_of
+from gateway.fix.tags import PLACING_TYPES, MsgType
+from gateway.journal.format import Flag, Header, Kind, Peer
+from gateway.kernel.pages import written_on
+from gateway.kernel.refusals.settling import order_id_tag
+from gateway.verdicts import Reason
+
+
+class Reply(NamedTuple):
+    sent: bytes
+    is_session_reject: bool
 
 
 class Refusals:
-    def __init__(self, recorder: Recorder, oms: Link, exchange: Link) -> None:
-        self._recorder, self._oms, self._exchange = recorder, oms, exchange
+    def __init__(self, recorder: Recorder, oms: Link) -> None:
+        self._recorder, self._oms = recorder, oms
 
-    def settle(self, *, monitoring: bool) -> None:
+    def settle(self) -> None:
         """Journals the message that the kernel has just rejected, and answers or forwards it."""
         kernel = self._recorder.kernel
-        header = Header.from_buffer_copy(kernel.core.draft)
-        request = Message(bytes(kernel.core.message.fields.raw))
-        legs, _ = kernel.stored_ruling()
+        header, request = Header.from_buffer_copy(kernel.core.draft), Message(kernel.message)
         if fault := type_fault(request):
             self._oms.reject(request, fault, header.next_in)
             return
-        explanation = explain(kernel, request)
-        monitoring = monitoring and header.reason != Reason.HALTED
-        if monitoring and not self._exchange.state.open_for_orders:
-            header.reason, explanation = (
-                Reason.EXCHANGE_UNAVAILABLE,
-                explain_plainly(Fault.EXCHANGE_DOWN),
-            )
-        note = NOTE_SEPARATOR.join(explanation)
-        if monitoring and self._exchange.state.open_for_orders:
-            header.flags = Flag.FORWARDED
-        elif request.msg_type != MsgType.BusinessMessageReject:  # answering one could loop
-            parts, reason = parts_of(request), Reason(header.reason)
-            orders = [self._recorder.known_order(part[order_id_tag(part)]) for part in parts]
-            reply = self._reply(parts[0], reason, explanation, orders[0])
-            self._oms.record_and_send(header, self._oms.encode(*reply), request.raw, legs, note)
-            if len(parts) > 1 and reply.msg_type != MsgType.Reject:
-                reply = self._reply(parts[1], reason, explanation, orders[1])
-                self._oms.record_and_send(Header(kind=Kind.REPLY), self._oms.encode(*reply))
+        legs, explanation = kernel.stored_legs(), explain(kernel)
+        # Answering a BusinessMessageReject could loop.
+        if header.flags & Flag.FORWARDED or request.msg_type == MsgType.BusinessMessageReject:
+            self._recorder.append(header, received=request.raw, legs=legs, note=explanation.note)
             return
-        self._recorder.append(header, received=request.raw, legs=legs, note=note.encode())
+        (first, *others), text = parts_of(request), explanation.text
+        # Journalling the first side of a cross makes both ids known.
+        orders = [self._order_behind(part) for part in (first, *others)]
+        reply = self._reply(first, Reason(header.reason), text, orders[0])
+        self._oms.record_and_send(header, reply.sent, request.raw, legs, explanation.note)
+        if others and not reply.is_session_reject:
+            reply = self._reply(others[0], Reason(header.reason), text, orders[1])
+            self._oms.record_and_send(Header(kind=Kind.REPLY), reply.sent)
 
     def take_back(self, request: Message, reason: Reason, text: str, *, tell: bool = True) -> None:
         """A request that was forwarded is known not to have been taken.
@@ -52,20 +52,29 @@ class Refusals:
         Without `tell` the OMS learns it from the exchange's own reject.
         """
         for part in parts_of(request):
-            tag = order_id_tag(part)
-            order = None if tag == Tag.ClOrdID else self._recorder.known_order(part[tag])
-            reply = self._reply(part, reason, Explanation("", text), order)
+            order = None if part.msg_type in PLACING_TYPES else self._order_behind(part)
+            reply = self._reply(part, reason, text, order)
             header = Header(kind=Kind.MESSAGE, source=Peer.EXCHANGE, target=Peer.OMS, reason=reason)
             header.flags = Flag.FORWARDED if tell else 0
             self._oms.queue(b"")  # empties the outbox, which the kernel is about to write to
-            self._recorder.append(header, received=self._oms.encode(*reply))
-            if reply.msg_type == MsgType.Reject:
+            self._recorder.append(header, received=reply.sent)
+            if reply.is_session_reject:
                 break
 
+    def _order_behind(self, request: Message) -> KnownOrder | None:
+        return self._recorder.known_order(request[order_id_tag(request.msg_type)])
+
     def _reply(
-        self, request: Message, reason: Reason, explanation: Explanation, order: KnownOrder | None
+        self, request: Message, reason: Reason, text: str, order: KnownOrder | None
     ) -> Reply:
-        recorder, text = self._recorder, wire_value(explanation.text)
-        exec_id = f"TG{recorder.now_ns // 10**9:X}-{recorder.journal.position:X}"
-        version = self._oms.identity.version
-        return Refusal(version, request, reason, text, recorder.now_ns, exec_id, order).reply()
+        kernel, text = self._recorder.kernel, wire_value(text)
+        reply, route = kernel.core.reply, self._recorder.route
+        reply.reason, reply.status = reason, order.status if order else 0
+        placed = order.request.raw if order else b""
+        report = order.report.raw if order and order.report else b""
+        words = text.encode("latin-1")
+        if not (tag := kernel.reply_to(kernel.core, route, request.raw, words, placed, report)):
+            return Reply(written_on(reply.framed), is_session_reject=False)
+        fault = SessionFault(Why.OUT_OF_RANGE if request[tag] else Why.MISSING, tag, text)
+        fields = reject_fields(self._oms.identity.version, request, fault)
+        return Reply(self._oms.encode(MsgType.Reject, fields), is_session_reject=True)

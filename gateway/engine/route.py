@@ -8,12 +8,12 @@ import structlog
 
 from gateway.config.file import Policy, RouteConfig
 from gateway.engine.doubts import Doubts
-from gateway.engine.kernel import set_policy, set_version
 from gateway.engine.link import Link, Wire
 from gateway.engine.own_cancels import as_unsolicited, is_own_cancels_answer
 from gateway.engine.recorder import Recorder
 from gateway.engine.refusals import Refusals
 from gateway.engine.resends import Resends
+from gateway.engine.routing import set_policy, set_version
 from gateway.fix.message import Message, readable
 from gateway.fix.session import State
 from gateway.fix.tags import MsgType, Tag
@@ -48,13 +48,12 @@ class Route:
             Peer.EXCHANGE, config.exchange.identity(config.fix_version), recorder, self
         )
         self.links = self.oms, self.exchange
-        self._refusals = Refusals(recorder, self.oms, self.exchange)
+        self._refusals = Refusals(recorder, self.oms)
         self._doubts = Doubts(recorder, self._refusals, self.exchange)
         self._resends = Resends(recorder, self._doubts)
 
     def use_policy(self, policy: Policy) -> None:
         set_policy(self.state, policy)
-        self._monitoring = policy.mode == "monitor"
 
     def connected(self, link: Link, wire: Wire, now_ns: int) -> None:
         self.run(now_ns, partial(link.attach, wire), link)
@@ -66,7 +65,8 @@ class Route:
         """The order path. `new_bytes` have been read into the link's inbox."""
         try:
             if not (stop := self._pump(self._core, self.state, link.peer, new_bytes, now_ns)):
-                return self.links[1 - link.peer].flush_outbox()
+                self.exchange.flush_outbox()
+                return self.oms.flush_outbox()
         except Exception as error:
             return self._recover_from(error, link)
         return self.finish_read(link, stop, now_ns)
@@ -118,9 +118,9 @@ class Route:
 
     def _attend_to(self, link: Link, stop: int) -> None:
         if stop == Stop.REJECTED:
-            self._refusals.settle(monitoring=self._monitoring)
+            self._refusals.settle()
         elif stop == Stop.SESSION:
-            link.session.receive(Message(bytes(self._core.message.fields.raw)))
+            link.session.receive(Message(self._recorder.kernel.message))
         elif stop == Stop.GARBLED:
             link.session.garbled()
         elif stop == Stop.TOO_LARGE:

@@ -117,7 +117,7 @@ class WorkingOrders:
                 {Tag.Symbol: NO_SYMBOL, Tag.Account: wire_value(self._account(order)) or None}
                 | terms
             ).items(),
-            (Tag.Side, side_in(self._exchange.identity.version, request)),
+            (Tag.Side, side_in(self._exchange.identity.version, request[Tag.Side])),
             (Tag.TransactTime, timestamp(self._recorder.now_ns)),
         ]
 

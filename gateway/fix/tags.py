@@ -193,6 +193,7 @@ class Status(IntEnum):
 
 ADMIN_TYPES = tuple(map(word, "012345A"))
 NEW_ORDER_TYPES = (word("D"), word("AB"))
+PLACING_TYPES = (*NEW_ORDER_TYPES, word("s"))
 REPLACE_TYPES = (word("G"), word("AC"))
 QUOTE_TYPES = (word("S"), word("i"))
 JUDGED_TYPES = (*NEW_ORDER_TYPES, *REPLACE_TYPES, *QUOTE_TYPES, word("s"), word("AE"))

@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from gateway.fix.tags import MAX_MESSAGE_BYTES, SOH, Tag
+from gateway.journal.format import Peer
 from gateway.kernel.fields import value
 from gateway.kernel.numbers import natural, put_digits, width_of
 from gateway.kernel.state import Core, Link, Route
@@ -69,25 +70,50 @@ def first_frame(stream: Bytes) -> tuple[int, int]:
 
 
 @inlined
-def reframe(core: Core, route: Route, link: Link, sequence: int) -> None:
-    """Appends `core.message` to a link's outbox, under that session's own fields."""
-    message, out = core.message, link.outbox[link.written :]
-    msg_type, stamp = value(message.fields, Tag.MsgType), sending_time(core)
-    runs = message.runs[: message.run_count]
-    body_bytes = len(TYPE) + len(msg_type) + len(SEQUENCE) + width_of(sequence)
+def _put_header(
+    core: Core,
+    route: Route,
+    link: Link,
+    out: Bytes,
+    msg_type: Bytes,
+    sequence: int,
+    body_bytes: int,
+) -> int:
+    stamp = sending_time(core)
+    body_bytes += len(TYPE) + len(msg_type) + len(SEQUENCE) + width_of(sequence)
     body_bytes += len(link.heading) + len(stamp)
-    for run in runs:
-        body_bytes += run.end - run.start
-
     at = put_digits(out, put(out, 0, route.opening), body_bytes, width_of(body_bytes))
     at = put(out, put(out, at, TYPE), msg_type)
     at = put_digits(out, put(out, at, SEQUENCE), sequence, width_of(sequence))
     at = put(out, put(out, at, link.heading), stamp)
     out[at] = SOH
-    at += 1
-    for run in runs:
-        at = put(out, at, message.fields.raw[run.start : run.end])
+    return at + 1
+
+
+@inlined
+def _put_trailer(out: Bytes, at: int) -> int:
     total = checksum(out[:at])
     at = put_digits(out, put(out, at - 1, TRAILER), total, 3)
     out[at] = SOH
-    link.written += at + 1
+    return at + 1
+
+
+@inlined
+def reframe(core: Core, route: Route, link: Link, sequence: int) -> None:
+    """Appends `core.message` to a link's outbox, under that session's own fields."""
+    message, out, body_bytes = core.message, link.outbox[link.written :], 0
+    runs, msg_type = message.runs[: message.run_count], value(message.fields, Tag.MsgType)
+    for run in runs:
+        body_bytes += run.end - run.start
+    at = _put_header(core, route, link, out, msg_type, sequence, body_bytes)
+    for run in runs:
+        at = put(out, at, message.fields.raw[run.start : run.end])
+    link.written += _put_trailer(out, at)
+
+
+@inlined
+def frame_reply(core: Core, route: Route, msg_type: Bytes) -> None:
+    """Makes the reply's body the next message to the OMS."""
+    oms, body, out = route.links[Peer.OMS], core.reply.body, core.reply.framed.text
+    at = _put_header(core, route, oms, out, msg_type, oms.next_out, body.size)
+    core.reply.framed.size = _put_trailer(out, put(out, at, body.text[: body.size]))

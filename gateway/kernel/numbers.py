@@ -40,6 +40,15 @@ def natural(text: Bytes) -> int:
 
 
 @compiled
+def is_decimal(text: Bytes) -> bool:
+    """Of any length: digits, with at most a sign and a point."""
+    digits = points = 0
+    for byte in text:
+        digits, points = digits + is_digit(byte), points + (byte == POINT)
+    return digits > 0 and points <= 1 and digits + points + (text[0] == MINUS) == len(text)
+
+
+@compiled
 def decimal(text: Bytes, shift: int) -> tuple[int, int]:
     """A FIX decimal divided by `10**shift`, in price units, and its `Reading`.
 

@@ -1,6 +1,6 @@
 """The day's order ids, and what has become of each order."""
 
-from gateway.fix.tags import NEW_ORDER_TYPES, REPLACE_TYPES, MsgType, Status, Tag
+from gateway.fix.tags import PLACING_TYPES, REPLACE_TYPES, MsgType, Status, Tag
 from gateway.journal.format import Flag, Header, Leg
 from gateway.kernel.fields import letter, value
 from gateway.kernel.groups import MAX_SIDES, first_side, next_side
@@ -13,7 +13,6 @@ from rules.flat import Buffer, Bytes, Span
 from rules.layout import NO_ROW
 
 GOOD_TILL_CANCEL, GOOD_TILL_DATE = b"16"
-PLACING_TYPES = (*NEW_ORDER_TYPES, MsgType.NewOrderCross.value)
 TRACKED_TYPES = (*PLACING_TYPES, *REPLACE_TYPES, MsgType.OrderCancelRequest.value)
 FINISHED = (Status.FILLED.value, Status.CANCELED.value, Status.REJECTED.value, Status.EXPIRED.value)
 

@@ -31,6 +31,8 @@ from rules.flat import Buffer, Bytes, Span
 QUOTE_ANSWER_TYPES = (MsgType.QuoteStatusReport.value, MsgType.MassQuoteAcknowledgement.value)
 QUOTE_REJECTED = ord("5")
 TYPES_WITH_ENTRIES = (MsgType.MassQuote.value, MsgType.QuoteCancel.value)
+SPARE_BYTES = 4096
+"""More than a record or a new frame adds to a message."""
 ASTERISK = ord("*")
 SECRET_TAGS = tuple(
     tag.value

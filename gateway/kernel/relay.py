@@ -12,8 +12,7 @@ from gateway.fix.tags import (
     Status,
     Tag,
 )
-from gateway.journal.format import NOTE_SEPARATOR, Flag, Kind, Peer, Right
-from gateway.kernel.catalogue import definition_at
+from gateway.journal.format import Flag, Kind, Peer, Right
 from gateway.kernel.executions import order_row_of_answer
 from gateway.kernel.fields import has, letter, scan, value
 from gateway.kernel.findings import fail_order
@@ -21,23 +20,22 @@ from gateway.kernel.frames import Frame, first_frame
 from gateway.kernel.judge import judge, verdict_of
 from gateway.kernel.legs import read_legs, stored_legs
 from gateway.kernel.listings import find_product
+from gateway.kernel.notes import plain_note
 from gateway.kernel.numbers import natural
 from gateway.kernel.orders import legs_of_order
-from gateway.kernel.records import commit, tables_have_room
+from gateway.kernel.records import SPARE_BYTES, commit, tables_have_room
+from gateway.kernel.refusals.settling import settle_reject
 from gateway.kernel.state import Core, Link, Route, Stop
-from gateway.kernel.text import same, starts_with, text_of
+from gateway.kernel.text import same, starts_with
 from gateway.kernel.times import instant_ns
 from gateway.native.compiler import Entry, compiled, inlined, shared
 from gateway.native.machine import clear, put
-from gateway.verdicts import FAULTS_PER_REASON, Fault
+from gateway.verdicts import FAULTS_PER_REASON, Fault, Reason
 from rules.clock import SECOND_NS
 from rules.flat import Buffer, Bytes
 from rules.layout import NO_ROW
 
-NO_EXPLANATION = Bytes.of(2 * NOTE_SEPARATOR.encode())
 OWN_ID = Bytes.of(OWN_ID_PREFIX.encode())
-SPARE_BYTES = 4096
-"""More than a record or a new frame adds to a message."""
 
 
 @inlined
@@ -89,21 +87,11 @@ def draft_ruling(core: Core) -> None:
     draft.price_at, draft.price_digits = finding.price_at, finding.price_digits
 
 
-@compiled
-def note_of_ruling(core: Core) -> Bytes:
-    """The record's note, with no explanation."""
-    ruling, finding = core.ruling, core.ruling.finding
-    size = put(ruling.note, 0, text_of(ruling.grid.rule)) if finding.has_grid else 0
-    if finding.definition:
-        symbol = text_of(definition_at(core, finding.definition).symbol)
-        size = put(ruling.note, put(ruling.note, size, NO_EXPLANATION), symbol)
-    return ruling.note[:size]
-
-
 @Entry
-def store_ruling(core: Core) -> tuple[int, int]:
-    """The sizes of the ruling's legs and note, once they are as the journal keeps them."""
-    return len(stored_legs(core)), len(note_of_ruling(core))
+def store_ruling(core: Core) -> int:
+    """Makes the ruling's note and legs as the journal keeps them, and counts the legs."""
+    plain_note(core)
+    return len(stored_legs(core))
 
 
 @compiled
@@ -116,9 +104,20 @@ def _digits_of_answer(core: Core, route: Route) -> int:
     return 0
 
 
+@inlined
+def _overrule(core: Core, route: Route) -> None:
+    """In monitor mode only a halt, or an exchange that is down, stops a message."""
+    if core.ruling.finding.fault // FAULTS_PER_REASON == Reason.HALTED:
+        return
+    if route.links[Peer.EXCHANGE].open_for_orders:
+        core.draft.flags = Flag.FORWARDED
+    else:
+        core.ruling.finding.fault = Fault.EXCHANGE_DOWN
+
+
 @compiled
 def _handle(core: Core, route: Route, source: int) -> bool:
-    """Forwards `core.message`, unless it is rejected: then the draft awaits Python's reply."""
+    """Forwards or refuses `core.message`. False if the draft awaits Python's words or reply."""
     draft, finding = core.draft, core.ruling.finding
     clear(draft)
     draft.kind, draft.source, draft.target = Kind.MESSAGE, source, 1 - source
@@ -127,15 +126,17 @@ def _handle(core: Core, route: Route, source: int) -> bool:
         judge(core, route)
         if not route.links[Peer.EXCHANGE].open_for_orders:
             fail_order(core, Fault.EXCHANGE_DOWN)
+        if finding.fault and route.monitors:
+            _overrule(core, route)
         draft_ruling(core)
         if finding.fault:
-            return False
+            return settle_reject(core, route)
     else:
         clear(finding)
         if route.globex_units and has(core.message.fields, Tag.LastPx):
             draft.price_digits = _digits_of_answer(core, route)
     draft.flags = Flag.FORWARDED
-    note = note_of_ruling(core)
+    note = plain_note(core)
     commit(core, route, stored_legs(core), note[:0], note)
     return True
 

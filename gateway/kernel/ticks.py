@@ -94,6 +94,8 @@ def _hold_to(
         failed = fail(core, Fault.BELOW_MINIMUM, scope, tag)
     elif reading != Reading.EXACT or not on_grid(grid, units):
         failed = fail(core, Fault.OFF_TICK, scope, tag)
+        if on_grid(grid, units):  # only by rounding, and that price is then one of the nearest
+            units += 1 if units < 0 else -1
     if failed or not (finding.has_grid or finding.current_leg):
         _report(core, scope, tag, units, shift)
         core.ruling.grid, finding.has_grid, finding.signed = grid, True, signed

@@ -11,8 +11,8 @@ from typing import Annotated
 from gateway.engine.latency import Histogram, observe
 from gateway.journal.format import Peer
 from gateway.kernel.relay import relay
-from gateway.kernel.state import Core, Route, Stop, Tape
-from gateway.native.compiler import background_entry, compiled
+from gateway.kernel.state import Core, Link, Route, Stop, Tape
+from gateway.native.compiler import background_entry, compiled, inlined
 from gateway.native.machine import put
 from gateway.native.system import EVENT_INTS, epoll_wait, receive, send, time_ns
 from rules.flat import I32, U8, Span, Struct
@@ -53,6 +53,13 @@ def _touch_ahead(tape: Tape) -> None:
         tape.segment[tape.used + PAGESIZE] = 0
 
 
+@inlined
+def _flush(lane: Lane, link: Link, descriptor: int) -> None:
+    if link.written and descriptor != NO_SOCKET and not lane.sockets[descriptor].is_backed_up:
+        sent = max(0, send(descriptor, link.outbox[: link.written]))
+        link.written = put(link.outbox, 0, link.outbox[sent : link.written])
+
+
 @compiled
 def _serve(lane: Lane, core: Core, latency: Histogram, descriptor: int) -> bool:
     """Whether the read has been dealt with in full. If nothing was read, `lane.size` says so."""
@@ -66,14 +73,9 @@ def _serve(lane: Lane, core: Core, latency: Histogram, descriptor: int) -> bool:
         return False
     lane.read_ns = time_ns()
     lane.stop = relay(core, route, socket.peer, lane.size, lane.read_ns)
-    if (
-        target.written
-        and socket.target != NO_SOCKET
-        and not lane.sockets[socket.target].is_backed_up
-    ):
-        sent = max(0, send(socket.target, target.outbox[: target.written]))
-        target.written = put(target.outbox, 0, target.outbox[sent : target.written])
-    if lane.stop != Stop.DRAINED or target.written:
+    _flush(lane, target, socket.target)
+    _flush(lane, link, descriptor)
+    if lane.stop != Stop.DRAINED or target.written or link.written:
         return False
     if socket.peer == Peer.OMS:
         observe(latency, time_ns() - lane.read_ns)

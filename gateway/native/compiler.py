@@ -39,6 +39,7 @@ _COMPILED_FROM = {
         "native/*.py",
         "kernel/**/*.py",
         "fix/tags.py",
+        "fix/replies.py",
         "journal/format.py",
         "verdicts.py",
         "live/lane.py",

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from html import escape
 from typing import NamedTuple
 
-from gateway.kernel.ticks import on_grid
+from gateway.engine.explain import tick_rule
+from gateway.kernel.refusals.grids import neighbours
+from gateway.kernel.ticks import on_grid, tick_at
 from gateway.replay.tally import Tally
 from gateway.verdicts import Reason, Verdict
-from rules import grids
 from rules.clock import CHICAGO, SECOND_NS, to_datetime
 from rules.layout import Grid
 from rules.prices import to_text
@@ -130,11 +131,11 @@ def _valid_prices(grid: Grid, prices: Counter[tuple[int, bool]]) -> list[int]:
     seen, half = 0, prices.total() / 2
     median = next(price for (price, _), n in sorted(prices.items()) if (seen := seen + n) >= half)
     lowest, highest = min(prices)[0], max(prices)[0]
-    valid = [median // grids.tick_at(grid, median) * grids.tick_at(grid, median)]
+    valid = [median // tick_at(grid, median) * tick_at(grid, median)]
     while len(valid) < MAX_GRID_LINES // 2 and valid[0] >= max(lowest, 1):
-        valid.insert(0, grids.neighbours(grid, valid[0], signed=True)[0])
+        valid.insert(0, neighbours(grid, valid[0], signed=True)[0])
     while len(valid) < MAX_GRID_LINES and (valid[-1] <= highest or len(valid) < AXIS_LABELS):
-        valid.append(grids.neighbours(grid, valid[-1], signed=True)[-1])
+        valid.append(neighbours(grid, valid[-1], signed=True)[-1])
     return valid
 
 
@@ -143,7 +144,7 @@ def _premiums(grid: Grid, prices: Counter[tuple[int, bool]]) -> Figure:
     low, high = valid[0], valid[-1]
     shown = Counter({key: count for key, count in prices.items() if low <= key[0] <= high})
     plot = _Plot(170, max(shown.values(), default=1))
-    coarsest = max(grids.tick_at(grid, price) for price in valid)
+    coarsest = max(tick_at(grid, price) for price in valid)
     steps = (n * 10**e for e in range(19) for n in (1, 2, 5))
     step = next(each for each in steps if each >= max((high - low) / 12, coarsest))
     for price in valid:
@@ -153,7 +154,7 @@ def _premiums(grid: Grid, prices: Counter[tuple[int, bool]]) -> Figure:
     for (price, is_bad), count in sorted(shown.items(), key=lambda item: item[0][1]):
         title = f"{count:,} at {to_text(price)}{', off the grid' * is_bad}"
         plot.stem((price - low) / (high - low), count, "off" if is_bad else "on", title)
-    ticks = dict.fromkeys(grids.describe(grid, band.limit) for band in grid.bands if band.tick)
+    ticks = dict.fromkeys(tick_rule(grid, band.limit) for band in grid.bands if band.tick)
     caption = f"Rule {grid.rule}: {'; '.join(ticks)}. Prices: {prices.total():,}"
     beyond = prices.total() - shown.total()
     return plot.figure(

@@ -8,12 +8,13 @@ import numpy as np
 
 from gateway.audit.records import AuditRecord, message_record
 from gateway.engine.explain import explain
-from gateway.engine.kernel import Kernel, set_policy, set_version
+from gateway.engine.kernel import Kernel
 from gateway.engine.limits import Policies
+from gateway.engine.routing import set_policy, set_version
 from gateway.fix.message import Message, readable
 from gateway.fix.tags import Tag
 from gateway.fix.versions import VERSIONS
-from gateway.journal.format import NOTE_SEPARATOR, Peer
+from gateway.journal.format import Peer
 from gateway.kernel.replay import run
 from gateway.kernel.replay.found import Found
 from gateway.kernel.replay.matching import id_tag
@@ -32,7 +33,7 @@ from rules.flat import Bytes, Span
 from rules.prices import to_text
 
 DISAGREEMENTS = {Answer.ACCEPTED: "only_we_rejected", Answer.REJECTED: "only_exchange_rejected"}
-ABOUT_THE_PRICE_OR_SERIES = range(Reason.NOT_LISTED, Reason.OFF_TICK + 1)
+ABOUT_THE_SERIES = Reason.NOT_LISTED, Reason.EXPIRED, Reason.OFF_STRIKE_GRID
 EXPLANATIONS_KEPT = 16_384
 Sink = Callable[[bytes], object]
 """Takes whole lines of JSON, one a request."""
@@ -119,7 +120,7 @@ class Replayer:
         return self.state.rows[self.state.at]
 
     def _message(self) -> Message:
-        return Message(bytes(self._core.message.fields.raw))
+        return Message(self._kernel.message)
 
     def _open_session(self) -> None:
         settings, message, found = self._settings, self._message(), self._found
@@ -136,7 +137,6 @@ class Replayer:
         self._routes.append((Span[Route].of([route]), Bytes.of((name or "").encode())))
         session = self.state.sessions[self.state.session]
         session.route, session.name = self._routes[-1]
-        session.monitors = policy.mode == "monitor"
         self.sessions.append(
             {
                 "client": client,
@@ -160,30 +160,28 @@ class Replayer:
 
     def _explain(self) -> None:
         state, header = self.state, self._core.draft
-        legs, note = self._kernel.stored_ruling()
-        if not state.as_journalled:
-            state.explanation = self._explained(legs, note)
+        legs = self._kernel.stored_legs()
+        if not state.as_journalled and not len(state.explanation):
+            state.explanation = self._explained(legs)
         if state.offenders_wanted[header.reason]:
             # Once the list is full, only a reason's first example is still wanted.
             state.offenders_wanted[header.reason] = len(self.offenders) + 1 < self._settings.listed
             route, found = self.sessions[state.session]["route"], self._found
             record = message_record(
-                header, legs, self._message().raw, bytes(state.explanation), route or ""
+                header, legs, self._kernel.message, bytes(state.explanation), route or ""
             )
             self.offenders.append(record | self._place(found))
 
-    def _explained(self, legs: bytes, note: str) -> Bytes:
-        """Words take a hundred times as long as a verdict, and the same few mistakes recur."""
+    def _explained(self, legs: bytes) -> Bytes:
+        """Python's words take a hundred times as long as a verdict, and the same mistakes recur."""
         finding, case = self._core.ruling.finding, None
-        if self._core.draft.reason in ABOUT_THE_PRICE_OR_SERIES and not finding.unchecked:
-            where = finding.fault, finding.entry, finding.leg, finding.price_tag, finding.price
-            grid = bytes(self._core.ruling.grid) if finding.has_grid else b""
-            case = *where, bytes(finding.value), legs, note, grid, self._core.tables.from_ns
+        if self._core.draft.reason in ABOUT_THE_SERIES and not finding.unchecked:
+            where = finding.fault, finding.entry_at_fault, finding.leg, finding.definition
+            case = *where, bytes(finding.value), legs, self._core.tables.from_ns
         if case is None or case not in self._explanations:
             if len(self._explanations) == EXPLANATIONS_KEPT:
                 self._explanations.clear()
-            words = NOTE_SEPARATOR.join(explain(self._kernel, self._message())).encode()
-            self._explanations[case] = Bytes.of(words)
+            self._explanations[case] = Bytes.of(explain(self._kernel).note)
         return self._explanations[case]
 
     def _place(self, where: Found | Request) -> dict[str, Any]:

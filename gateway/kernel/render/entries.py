@@ -13,7 +13,7 @@ from gateway.journal.format import (
     Leg,
 )
 from gateway.kernel.fields import scan
-from gateway.kernel.render.json import Page, emit, emit_number
+from gateway.kernel.pages import Page, emit, emit_number
 from gateway.kernel.render.names import emit_instrument
 from gateway.kernel.render.records import emit_record, room_for
 from gateway.kernel.seals import as_headers, as_legs, is_intact

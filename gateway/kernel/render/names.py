@@ -2,19 +2,21 @@
 
 from gateway.fix.tags import Tag
 from gateway.journal.format import Leg, Right
+from gateway.kernel.characters import QUOTE, SPACE
 from gateway.kernel.fields import value
-from gateway.kernel.numbers import POINT, ZERO, put_digits
-from gateway.kernel.render.json import QUOTE, Page, emit, emit_byte, emit_number, emit_string
-from gateway.kernel.spellings import CALL, MONTH_LETTERS, NO_SYMBOL, PUT, SPACE
+from gateway.kernel.numbers import ZERO, put_digits
+from gateway.kernel.pages import Page, emit, emit_byte, emit_fixed, emit_number
+from gateway.kernel.render.json import emit_string
+from gateway.kernel.spellings import CALL, MONTH_LETTERS, NO_SYMBOL, PUT
 from gateway.kernel.state import Scope
 from gateway.kernel.text import as_word
 from gateway.native.compiler import compiled, inlined
-from rules.flat import WORD_BYTES, Span
+from rules.flat import WORD_BYTES, Bytes, Span
 from rules.prices import DECIMALS, ONE
 
 
 @inlined
-def _has_name(leg: Leg) -> bool:
+def has_name(leg: Leg) -> bool:
     return leg.right != Right.UNKNOWN and not leg.defined
 
 
@@ -24,20 +26,15 @@ def _emit_strike(page: Page, leg: Leg) -> None:
     if leg.imm_strike and leg.strike % (ONE // 16) == 0 and 50 * ONE <= leg.strike < 150 * ONE:
         page.size = put_digits(page.text, page.size, leg.strike * 100 // ONE, 4)
         return
-    if leg.strike < 0:
-        emit(page, b"-")
-    emit_number(page, abs(leg.strike) // ONE)
-    if leg.strike % ONE or leg.imm_strike:
-        emit_byte(page, POINT)
-        page.size = put_digits(page.text, page.size, abs(leg.strike) % ONE, DECIMALS)
-        while page.text[page.size - 1] == ZERO and page.text[page.size - 2] != POINT:
-            page.size -= 1
+    emit_fixed(page, leg.strike, DECIMALS)
+    if leg.imm_strike and leg.strike % ONE == 0:
+        emit(page, b".0")
 
 
 @compiled
 def emit_leg_name(page: Page, leg: Leg) -> None:
     """With no quotes. A root is only ever capitals and digits."""
-    if not _has_name(leg):
+    if not has_name(leg):
         emit(page, b"?")
         return
     for back in range(WORD_BYTES):
@@ -52,22 +49,37 @@ def emit_leg_name(page: Page, leg: Leg) -> None:
         _emit_strike(page, leg)
 
 
+@inlined
+def are_understood(legs: Span[Leg]) -> bool:
+    return len(legs) > 1 or (len(legs) == 1 and has_name(legs[0]))
+
+
 @compiled
-def emit_instrument(page: Page, fields: Scope, legs: Span[Leg]) -> None:
-    """What the kernel understood, or else what the message calls it."""
-    if len(legs) > 1 or (len(legs) == 1 and _has_name(legs[0])):
-        emit_byte(page, QUOTE)
-        for at in range(len(legs)):
-            if at and legs[at].ratio:
-                emit(page, b", ")
-            if legs[at].ratio:
-                emit_leg_name(page, legs[at])
-        emit_byte(page, QUOTE)
-        return
+def emit_leg_names(page: Page, legs: Span[Leg]) -> None:
+    for at in range(len(legs)):
+        if at and legs[at].ratio:
+            emit(page, b", ")
+        if legs[at].ratio:
+            emit_leg_name(page, legs[at])
+
+
+@compiled
+def given_name(fields: Scope) -> Bytes:
+    """What the message calls its instrument."""
     name = value(fields, Tag.SecurityDesc)
     if not len(name) and as_word(value(fields, Tag.Symbol)) != NO_SYMBOL:
         name = value(fields, Tag.Symbol)
-    emit_string(page, name if len(name) else value(fields, Tag.SecurityID))
+    return name if len(name) else value(fields, Tag.SecurityID)
+
+
+@compiled
+def emit_instrument(page: Page, fields: Scope, legs: Span[Leg]) -> None:
+    if are_understood(legs):
+        emit_byte(page, QUOTE)
+        emit_leg_names(page, legs)
+        emit_byte(page, QUOTE)
+    else:
+        emit_string(page, given_name(fields))
 
 
 @compiled

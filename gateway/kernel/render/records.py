@@ -12,15 +12,9 @@ from gateway.fix.tags import (
 )
 from gateway.journal.format import Flag, Header, Kind, Leg, Peer
 from gateway.kernel.fields import has, letter, value
-from gateway.kernel.render.json import (
-    MOST_BYTES_PER_BYTE,
-    Page,
-    emit,
-    emit_decimal,
-    emit_number,
-    emit_string,
-    emit_time,
-)
+from gateway.kernel.notes import Part, part_of
+from gateway.kernel.pages import Page, emit, emit_number
+from gateway.kernel.render.json import MOST_BYTES_PER_BYTE, emit_decimal, emit_string, emit_time
 from gateway.kernel.render.names import emit_instrument, emit_legs
 from gateway.kernel.state import Message, Scope
 from gateway.kernel.text import find, text_of
@@ -73,13 +67,6 @@ def _coded(page: Page, key: Buffer, names: Span[Label], fields: Scope, tag: int)
 
 
 @inlined
-def _note_part(note: Bytes, number: int) -> Bytes:
-    for _ in range(number):
-        note = note[min(find(note, 0, SOH) + 1, len(note)) :]
-    return note[: find(note, 0, SOH)]
-
-
-@inlined
 def _emit_forwarded(page: Page, header: Header) -> None:
     if header.flags & Flag.FORWARDED:
         emit(page, b',"forwarded":true')
@@ -127,7 +114,7 @@ def _emit_ruling(page: Page, header: Header, note: Bytes) -> None:
     _named(page, b',"verdict":', VERDICTS, header.verdict)
     _named(page, b',"reason":', REASONS, header.reason)
     emit(page, b',"rule":')
-    emit_string(page, _note_part(note, 0))
+    emit_string(page, part_of(note, Part.RULE))
     emit(page, b',"warnings":[')
     for bit in range(8 if header.warnings else 0):
         if header.warnings >> bit & 1:
@@ -147,8 +134,8 @@ def _emit_order(page: Page, header: Header, legs: Span[Leg], message: Message, n
     _field(page, b',"cl_ord_id":', fields, id_tag)
     _field(page, b',"account":', fields, Tag.Account)
     emit(page, b',"instrument":')
-    if len(_note_part(note, 2)):
-        emit_string(page, _note_part(note, 2))
+    if len(part_of(note, Part.SYMBOL)):
+        emit_string(page, part_of(note, Part.SYMBOL))
     else:
         emit_instrument(page, fields, legs)
     _emit_side(page, header, message)
@@ -211,7 +198,7 @@ def emit_record(
     emit_time(page, header.time_ns)
     emit(page, b',"route":')
     emit_string(page, route)
-    text = _note_part(note, 1)
+    text = part_of(note, Part.EXPLANATION)
     if header.kind == Kind.ORDER:
         _emit_order(page, header, legs, message, note)
     else:

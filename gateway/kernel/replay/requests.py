@@ -8,9 +8,11 @@ from gateway.kernel.catalogue import definition_at
 from gateway.kernel.fields import has, value
 from gateway.kernel.judge import judge
 from gateway.kernel.legs import stored_legs
+from gateway.kernel.notes import plain_note
 from gateway.kernel.numbers import POWERS_OF_TEN
-from gateway.kernel.relay import draft_ruling, note_of_ruling
-from gateway.kernel.render.json import emit, emit_number, emit_string
+from gateway.kernel.pages import emit, emit_number
+from gateway.kernel.relay import draft_ruling
+from gateway.kernel.render.json import emit_string
 from gateway.kernel.render.records import emit_record
 from gateway.kernel.replay.found import Found
 from gateway.kernel.replay.matching import fingerprint
@@ -44,7 +46,7 @@ def _defers_to_journal(core: Core, replay: Replay, session: Session, found: Foun
     fault = core.ruling.finding.fault
     comes_first = not 0 < fault < found.reason * FAULTS_PER_REASON
     if found.reason in ALWAYS_STOP:
-        return comes_first or session.monitors
+        return comes_first or session.route[0].monitors
     needs_market = fault == Fault.CANNOT_VALUE or (found.reason in FROM_THE_MARKET and comes_first)
     return replay.has_market and needs_market
 
@@ -60,7 +62,7 @@ def rule(core: Core, replay: Replay, session: Session, found: Found) -> None:
         finding.fault, note_at = found.reason * FAULTS_PER_REASON, found.start + found.size
         replay.explanation = replay.texts[found.file][note_at : note_at + found.note_size]
     draft_ruling(core)
-    if not finding.fault or (session.monitors and draft.reason not in ALWAYS_STOP):
+    if not finding.fault or (session.route[0].monitors and draft.reason not in ALWAYS_STOP):
         draft.flags |= Flag.FORWARDED
 
 
@@ -118,7 +120,7 @@ def describe(core: Core, replay: Replay, session: Session, found: Found) -> Requ
 
 @compiled
 def render(core: Core, replay: Replay, session: Session, found: Found) -> None:
-    page, note = replay.page, replay.explanation if core.draft.reason else note_of_ruling(core)
+    page, note = replay.page, replay.explanation if core.draft.reason else plain_note(core)
     emit_record(page, core.draft, stored_legs(core), core.message, note, session.name)
     emit(page, b',"file":')
     emit_string(page, replay.file_names[found.file])

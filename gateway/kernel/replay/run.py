@@ -7,6 +7,7 @@ from gateway.kernel.index import Key, add_row, has_room, key_of, row_of
 from gateway.kernel.legs import stored_legs
 from gateway.kernel.orders import find_order
 from gateway.kernel.records import tables_have_room
+from gateway.kernel.refusals.words import explained_note
 from gateway.kernel.relay import set_clock
 from gateway.kernel.render.records import room_for
 from gateway.kernel.replay.found import Found, Mark
@@ -156,8 +157,13 @@ def _from_oms(core: Core, replay: Replay, found: Found) -> int:
         replay.counts.unsupported += draft.reason == Reason.UNSUPPORTED_MESSAGE
         return GO_ON
     replay.counts.untimed += found.time_ns == NO_TIME
-    wanted = len(replay.page.text) > 0 or replay.offenders_wanted[draft.reason]
-    return Pause.REJECTED.value if draft.reason and wanted else GO_ON
+    is_listed = replay.offenders_wanted[draft.reason]
+    if not draft.reason or not (is_listed or len(replay.page.text)):
+        return GO_ON
+    if not replay.as_journalled:
+        replay.explanation = explained_note(core, core.blank.raw, core.blank.raw)
+    is_explained = replay.as_journalled or len(replay.explanation) > 0
+    return GO_ON if is_explained and not is_listed else Pause.REJECTED.value
 
 
 @compiled

@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import Annotated
 
 from gateway.kernel.index import Index
-from gateway.kernel.render.json import Page
+from gateway.kernel.pages import Page
 from gateway.kernel.replay.found import Found
 from gateway.kernel.state import Route
 from rules.flat import I32, U8, U32, Bytes, Span, Struct
@@ -24,7 +24,7 @@ class Pause(IntEnum):
     NEW_DAY = 3
     NEW_TABLES = 4
     REJECTED = 5
-    """The request in `Core.message` has been rejected, and needs an explanation."""
+    """The request in `Core.message` has been rejected, and needs listing or Python's words."""
     DISAGREEMENT = 6
     """`Core.message` is the exchange's answer to the request `Replay.disputed`."""
     POSITION = 7
@@ -65,7 +65,6 @@ class Session(Struct):
     route: Span[Route]
     name: Bytes
     """The configured route's."""
-    monitors: bool
     places_orders: bool
     requests: int
     recent: Annotated[Span[Sent], RECENT_REQUESTS]

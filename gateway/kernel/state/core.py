@@ -5,10 +5,12 @@ from typing import Annotated
 
 from gateway.fix.tags import MAX_LEGS
 from gateway.journal.format import Header, Leg
+from gateway.kernel.pages import Page
 from gateway.kernel.risk.state import Ledger, Market, Quotation, Settings
 from gateway.kernel.state.definitions import Catalogue
 from gateway.kernel.state.messages import Message, Scope
 from gateway.kernel.state.orders import Orders
+from gateway.kernel.state.replies import Reply
 from gateway.kernel.state.rulings import Ruling, Spelling
 from rules.flat import Bytes, Span, Struct
 from rules.layout import Tables
@@ -23,7 +25,7 @@ class Stop(IntEnum):
     SESSION = 1
     """`Core.message` is for the session layer."""
     REJECTED = 2
-    """`Core.message` was judged and found wanting. It is not journalled yet."""
+    """`Core.message` is rejected in a way that the kernel cannot settle. It is not journalled."""
     GARBLED = 3
     TOO_LARGE = 4
     FULL = 5
@@ -63,6 +65,7 @@ class Core(Struct):
     draft: Header
     spelling: Spelling
     ruling: Ruling
+    note: Page
     message: Message
     given_legs: Annotated[Span[Leg], MAX_LEGS]
     quote_set: Scope
@@ -70,3 +73,4 @@ class Core(Struct):
     leg: Scope
     blank: Scope
     """Always empty."""
+    reply: Reply

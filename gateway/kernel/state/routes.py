@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from gateway.kernel.state.replies import Dialect
 from rules.flat import Bytes, Span, Struct
 
 
@@ -55,8 +56,10 @@ class Route(Struct):
     forwards_unknown: bool
     as_settlement: bool
     halted: bool
+    monitors: bool
     stale_after_ns: int
     aliases: Span[Alias]
     forward_types: Span[int]
     verdict_counts: Annotated[Span[int], 256]
     """Since the start, by reason; or by verdict, for those that have none."""
+    dialect: Dialect

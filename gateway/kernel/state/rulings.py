@@ -5,7 +5,7 @@ from typing import Annotated
 
 from gateway.fix.tags import MAX_LEGS
 from gateway.journal.format import Leg
-from rules.flat import I16, I32, LABEL_BYTES, Bytes, Span, Struct
+from rules.flat import I16, I32, Bytes, Span, Struct
 from rules.layout import Grid
 
 
@@ -105,4 +105,3 @@ class Ruling(Struct):
     legs: Annotated[Span[Leg], MAX_LEGS + 1]
     """One more holds the definition of a spread, after its legs."""
     listings: Annotated[Span[Listing], MAX_LEGS + 1]
-    note: Annotated[Bytes, 2 * (LABEL_BYTES + 1)]

@@ -1,0 +1,1 @@
+"""Puts a fault into words, and answers the request that has it."""
