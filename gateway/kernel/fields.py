@@ -6,8 +6,9 @@ from gateway.fix import tags
 from gateway.fix.tags import IDENTITY_TAGS, SOH, Tag
 from gateway.kernel.numbers import ZERO, is_digit, natural
 from gateway.kernel.state import TAG_LIMIT, Message, Scope
-from gateway.kernel.text import as_word, find
-from gateway.native.compiler import compiled, inlined
+from gateway.kernel.text import as_word, find, places_of
+from gateway.native.compiler import compiled, inlined, shared
+from gateway.native.machine import BLOCK_BYTES, lowest_bit
 from rules.flat import U8, U16, Bytes, Span
 
 EQUALS, YES = b"=Y"
@@ -42,6 +43,8 @@ LEG_TAGS = _by_tag(tags.INSTRUMENT_TAG_OF_LEG, TAG_LIMIT)
 @inlined
 def _tag_at(raw: Bytes, at: int) -> tuple[int, int]:
     """A field's tag, and where its value starts. The message ends in SOH, which bounds the loop."""
+    if at + 2 < len(raw) and raw[at + 2] == EQUALS and is_digit(raw[at]) and is_digit(raw[at + 1]):
+        return (raw[at] - ZERO) * 10 + raw[at + 1] - ZERO, at + 3  # as most are
     tag, start = 0, at
     while is_digit(raw[at]):
         tag = tag * 10 + raw[at] - ZERO
@@ -66,18 +69,23 @@ def _end_of_data(raw: Bytes, length_tag: int, start: int, end: int) -> int:
 
 
 @inlined
+def _field_until(message: Message, at: int, end: int) -> tuple[int, int, int]:
+    """`end` is the first SOH from `at`."""
+    raw = message.fields.raw
+    tag, start = _tag_at(raw, at)
+    if tag <= message.last_data_length_tag and DATA_TAGS[tag] != 0:
+        data_end = _end_of_data(raw, tag, start, end)
+        return (tag, start, data_end) if data_end else (NO_TAG, start, end)
+    return tag if end > start else NO_TAG, start, end
+
+
+@inlined
 def field_at(message: Message, at: int) -> tuple[int, int, int]:
     """The tag, and the start and end of the value, of the field at `at`.
 
     A length and its data field count as one. A malformed field has `NO_TAG`.
     """
-    raw = message.fields.raw
-    tag, start = _tag_at(raw, at)
-    end = find(raw, at, SOH)
-    if tag <= message.last_data_length_tag and DATA_TAGS[tag] != 0:
-        data_end = _end_of_data(raw, tag, start, end)
-        return (tag, start, data_end) if data_end else (NO_TAG, start, end)
-    return tag if end > start else NO_TAG, start, end
+    return _field_until(message, at, find(message.fields.raw, at, SOH))
 
 
 @inlined
@@ -127,28 +135,41 @@ def _keep(message: Message, start: int, end: int) -> None:
         message.run_count += 1
 
 
-@compiled
+@inlined
+def _take_field(message: Message, at: int, delimiter: int) -> int:
+    """Gives where the next field starts."""
+    tag, start, end = _field_until(message, at, delimiter)
+    if tag == NO_TAG:
+        message.flaw_at = message.flaw_at if message.flaw_at else at
+    elif tag < TAG_LIMIT:
+        role = ROLES[tag]
+        if role == Role.BODY:
+            message.in_body = True
+        elif role == Role.SESSION:
+            if has(message.fields, tag) or (message.in_body and tag in IDENTITY_TAGS):
+                message.bad_header = True
+            _keep(message, message.run_start, at)
+            message.run_start = end + 1
+        elif role == Role.LEG:
+            message.in_body = message.has_leg_fields = True
+        note(message.fields, tag, start, end)
+    return end + 1
+
+
+@shared
 def scan(message: Message, raw: Bytes, last_data_length_tag: int) -> None:
     """Makes `raw`, which is empty or ends in SOH, the current message."""
-    fields = message.fields
-    open_scope(fields, raw)
+    open_scope(message.fields, raw)
     message.last_data_length_tag = last_data_length_tag
-    message.flaw_at = message.run_count = at = run_start = 0
-    message.bad_header = message.has_leg_fields = in_body = False
-    while at < len(raw):
-        tag, start, end = field_at(message, at)
-        if tag == NO_TAG:
-            message.flaw_at = message.flaw_at if message.flaw_at else at
-        elif tag < TAG_LIMIT:
-            role = ROLES[tag]
-            if role == Role.SESSION:
-                if has(fields, tag) or (in_body and tag in IDENTITY_TAGS):
-                    message.bad_header = True
-                _keep(message, run_start, at)
-                run_start = end + 1
-            elif role == Role.LEG:
-                message.has_leg_fields = True
-            in_body |= role <= Role.LEG
-            note(fields, tag, start, end)
-        at = end + 1
-    message.msg_type = letter(fields, Tag.MsgType)
+    message.flaw_at = message.run_count = message.run_start = at = block = 0
+    message.bad_header = message.has_leg_fields = message.in_body = False
+    # With all of a block's delimiters found at once, no field waits for the one before it.
+    while block < len(raw):
+        delimiters = places_of(raw, block, SOH)
+        while delimiters:
+            delimiter = block + lowest_bit(delimiters)
+            delimiters &= delimiters - 1
+            if delimiter >= at:  # or else it was part of a data field
+                at = _take_field(message, at, delimiter)
+        block += BLOCK_BYTES
+    message.msg_type = letter(message.fields, Tag.MsgType)

@@ -11,9 +11,8 @@ from gateway.fix.tags import (
 )
 from gateway.kernel.fields import NO_TAG, YES, has, letter, value
 from gateway.kernel.findings import fail, fail_order, fail_repeats, fail_value
-from gateway.kernel.index import expect
 from gateway.kernel.legs import read_legs, same_legs
-from gateway.kernel.orders import find_order, legs_of_order, order_key
+from gateway.kernel.orders import find_order, legs_of_order
 from gateway.kernel.quotes import judge_quotes
 from gateway.kernel.risk.limits import limits_of
 from gateway.kernel.risk.requests import check_request
@@ -60,7 +59,6 @@ def _judge_order(core: Core, route: Route) -> None:
         if not has(fields, Tag.OrigClOrdID) and not by_order_id:
             fail_value(core, fields, Tag.OrigClOrdID)
     original = legs_of_order(core, original_row)
-    expect(core.orders.index, order_key(core, route, value(fields, Tag.ClOrdID)))
     check_side(core, fields)
     check_order_type(core, fields)
     read_legs(core, route, fields, msg_type in MULTILEG_TYPES, replaces, original)

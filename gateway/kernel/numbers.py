@@ -3,6 +3,7 @@
 from enum import IntEnum
 
 from gateway.native.compiler import compiled, inlined
+from gateway.native.machine import quotient
 from rules.flat import Bytes, Span
 from rules.prices import DECIMALS, ONE
 
@@ -11,6 +12,7 @@ NOT_A_NUMBER = -1
 MAX_DIGITS = 18
 MAX_SIGNIFICANT_DIGITS = 24
 """More than any float prints, so that a float's noise is `off_tick` rather than malformed."""
+DIGIT_PAIRS = Bytes.of(b"".join(b"%02d" % number for number in range(100)))
 POWERS_OF_TEN = Span[int].of([10**power for power in range(MAX_DIGITS + 1)])
 
 
@@ -102,8 +104,13 @@ def width_of(value: int) -> int:
 
 @inlined
 def put_digits(target: Bytes, at: int, value: int, width: int) -> int:
-    """Writes a number with leading zeros, and gives the index after it."""
-    for back in range(width):
-        target[at + width - 1 - back] = ZERO + value % 10
-        value //= 10
+    """Writes the last `width` digits of a natural number, and gives the index after them."""
+    end = at + width
+    while end - at >= 2:
+        hundreds, end = quotient(value, 100), end - 2
+        pair = 2 * (value - 100 * hundreds)
+        target[end], target[end + 1] = DIGIT_PAIRS[pair], DIGIT_PAIRS[pair + 1]
+        value = hundreds
+    if end > at:
+        target[at] = ZERO + value - 10 * quotient(value, 10)
     return at + width

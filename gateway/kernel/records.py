@@ -25,7 +25,7 @@ from gateway.kernel.risk.ledger import account_row, move_position, position_row
 from gateway.kernel.seals import as_headers, as_legs, crc32c, is_intact
 from gateway.kernel.state import Core, Message, Route
 from gateway.native.compiler import Entry, compiled, inlined, shared
-from gateway.native.machine import bytes_of, put
+from gateway.native.machine import CACHE_LINE_BYTES, bytes_of, prefetch, put
 from rules.flat import Buffer, Bytes, Span
 
 QUOTE_ANSWER_TYPES = (MsgType.QuoteStatusReport.value, MsgType.MassQuoteAcknowledgement.value)
@@ -33,6 +33,8 @@ QUOTE_REJECTED = ord("5")
 TYPES_WITH_ENTRIES = (MsgType.MassQuote.value, MsgType.QuoteCancel.value)
 SPARE_BYTES = 4096
 """More than a record or a new frame adds to a message."""
+EXPECTED_BYTES = 384
+"""The next record will be about this long, and its memory has never been in the cache."""
 ASTERISK = ord("*")
 SECRET_TAGS = tuple(
     tag.value
@@ -164,6 +166,8 @@ def _append(core: Core, legs: Span[Leg], sent: Bytes, note: Bytes) -> Header:
     header.checksum = crc32c(out[CHECKED_FROM:size])
     header.size = size
     core.tape.used += size
+    for ahead in range(size, min(size + EXPECTED_BYTES, len(out)), CACHE_LINE_BYTES):
+        prefetch(out[ahead:])
     return header
 
 

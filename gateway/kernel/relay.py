@@ -17,21 +17,21 @@ from gateway.kernel.executions import order_row_of_answer
 from gateway.kernel.fields import has, letter, scan, value
 from gateway.kernel.findings import fail_order
 from gateway.kernel.frames import Frame, first_frame
+from gateway.kernel.index import expect
 from gateway.kernel.judge import judge, verdict_of
 from gateway.kernel.legs import read_legs, stored_legs
 from gateway.kernel.listings import find_product
 from gateway.kernel.notes import plain_note
 from gateway.kernel.numbers import natural
-from gateway.kernel.orders import legs_of_order
+from gateway.kernel.orders import legs_of_order, order_key
 from gateway.kernel.records import SPARE_BYTES, commit, tables_have_room
 from gateway.kernel.refusals.settling import settle_reject
 from gateway.kernel.state import Core, Link, Route, Stop
 from gateway.kernel.text import same, starts_with
-from gateway.kernel.times import instant_ns
+from gateway.kernel.times import is_near_now
 from gateway.native.compiler import Entry, compiled, inlined, shared
 from gateway.native.machine import clear, put
 from gateway.verdicts import FAULTS_PER_REASON, Fault, Reason
-from rules.clock import SECOND_NS
 from rules.flat import Buffer, Bytes
 from rules.layout import NO_ROW
 
@@ -52,7 +52,6 @@ def _has_room(core: Core, target: Link, message_bytes: int) -> bool:
 def _is_routine(core: Core, route: Route, link: Link) -> bool:
     """Whether it is an application message that the session layer would take without a word."""
     message, fields = core.message, core.message.fields
-    skew_ns = core.now_ns - instant_ns(value(fields, Tag.SendingTime))
     return (
         link.in_step
         and natural(value(fields, Tag.MsgSeqNum)) == link.next_in
@@ -64,7 +63,7 @@ def _is_routine(core: Core, route: Route, link: Link) -> bool:
         and starts_with(fields.raw, route.opening)
         and same(value(fields, Tag.SenderCompID), link.their_id)
         and same(value(fields, Tag.TargetCompID), link.our_id)
-        and abs(skew_ns) <= MAX_CLOCK_SKEW_S * SECOND_NS
+        and is_near_now(core, value(fields, Tag.SendingTime), MAX_CLOCK_SKEW_S)
     )
 
 
@@ -170,6 +169,7 @@ def relay(core: Core, route: Route, source: int, new_bytes: int, now_ns: int) ->
             link.read_at += len(raw)
             return Stop.GARBLED.value
         scan(core.message, raw, route.last_data_length_tag)
+        expect(core.orders.index, order_key(core, route, value(core.message.fields, Tag.ClOrdID)))
         if not _has_room(core, target, len(raw)):
             return Stop.FULL.value
         if len(link.vetted):

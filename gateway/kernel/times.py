@@ -2,6 +2,7 @@
 
 from gateway.kernel.numbers import MAX_DIGITS, MINUS, POINT, POWERS_OF_TEN, natural, put_digits
 from gateway.kernel.state import Core
+from gateway.kernel.text import same
 from gateway.native.compiler import compiled, inlined
 from gateway.native.machine import put
 from rules.clock import SECOND_NS
@@ -9,7 +10,8 @@ from rules.flat import Bytes
 
 NO_TIME = -1
 COLON = ord(":")
-DAY_S = 86_400
+MINUTE_BYTES = len("20261221-15:04")
+MILLISECOND_NS, DAY_S = 1_000_000, 86_400
 LAST_YEAR = 2200
 """Nanoseconds overflow a few decades later."""
 
@@ -41,12 +43,17 @@ def _instant_ns(date: Bytes, hour: Bytes, minute: Bytes, second: Bytes, fraction
     return (days * DAY_S + hours * 3600 + minutes * 60 + seconds) * SECOND_NS + fraction_ns
 
 
+@inlined
+def _has_time_form(text: Bytes) -> bool:
+    if len(text) < 17 or text[8] != MINUS or text[11] != COLON or text[14] != COLON:
+        return False
+    return len(text) == 17 or (text[17] == POINT and len(text) > 18)
+
+
 @compiled
 def instant_ns(text: Bytes) -> int:
     """The instant that a timestamp names, or `NO_TIME`."""
-    if len(text) < 17 or text[8] != MINUS or text[11] != COLON or text[14] != COLON:
-        return NO_TIME
-    if len(text) > 17 and (text[17] != POINT or len(text) == 18):
+    if not _has_time_form(text):
         return NO_TIME
     return _instant_ns(text[:8], text[9:11], text[12:14], text[15:17], text[min(18, len(text)) :])
 
@@ -93,14 +100,28 @@ def put_iso_time(target: Bytes, at: int, time_ns: int) -> int:
 
 
 @compiled
+def _restamp(core: Core) -> None:
+    seconds, milliseconds = divmod(core.now_ns // MILLISECOND_NS, 1000)
+    if seconds != core.stamp_ns // SECOND_NS:
+        put(core.stamp, 0, b"00000000-00:00:00.000")
+        put_digits(core.stamp, 0, _date_of(seconds // DAY_S), 8)
+        _put_time_of_day(core.stamp, 9, seconds)
+    put_digits(core.stamp, 18, milliseconds, 3)
+    core.stamp_ns = seconds * SECOND_NS + milliseconds * MILLISECOND_NS
+
+
+@inlined
 def sending_time(core: Core) -> Bytes:
     """Now, to the millisecond."""
-    now_ms, stamp = core.now_ns // 1_000_000, core.stamp
-    if now_ms // 1000 != core.stamp_ms // 1000:
-        put(stamp, 0, b"00000000-00:00:00.000")
-        put_digits(stamp, 0, _date_of(now_ms // 1000 // DAY_S), 8)
-        _put_time_of_day(stamp, 9, now_ms // 1000)
-    if now_ms != core.stamp_ms:
-        put_digits(stamp, 18, now_ms % 1000, 3)
-        core.stamp_ms = now_ms
-    return stamp
+    if not 0 <= core.now_ns - core.stamp_ns < MILLISECOND_NS:
+        _restamp(core)
+    return core.stamp
+
+
+@inlined
+def is_near_now(core: Core, text: Bytes, within_s: int) -> bool:
+    """`within_s` is over a minute, so a timestamp of our own minute need not be worked out."""
+    if same(text[:MINUTE_BYTES], sending_time(core)[:MINUTE_BYTES]) and _has_time_form(text):
+        fraction = text[min(18, len(text)) :]
+        return 0 <= natural(text[15:17]) <= 60 and (not len(fraction) or natural(fraction) >= 0)
+    return abs(core.now_ns - instant_ns(text)) <= within_s * SECOND_NS

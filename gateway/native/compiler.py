@@ -17,7 +17,6 @@ import llvmlite.binding
 import numba
 import platformdirs
 from numba.core import cgutils, types
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Flags, compile_extra
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher, cpu_target
@@ -26,6 +25,7 @@ from numba.extending import lower_builtin
 
 import gateway
 import rules
+from gateway.native.optimizer import Part, WholeCompiler
 from gateway.native.pointers import numba_type
 from rules.flat import c_type
 
@@ -69,17 +69,6 @@ def define(function: Callable[..., Any], signature: Any, lower: Callable[..., An
     lower_builtin(function, types.VarArg(types.Any))(lower)
 
 
-class _Unoptimized(JITCodeLibrary):
-    """numba would optimize each function again for every level of caller above it. Leaving that
-    to the entry that they end up in halves the time to compile."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
 def compiled(function: Function, *, inline: bool = False) -> Function:
     """A function for other compiled functions to call. Its annotations are its signature."""
     signature = _signature(function)
@@ -92,7 +81,7 @@ def compiled(function: Function, *, inline: bool = False) -> Function:
             cpu_target.target_context,
         )
         flags.no_compile = True
-        library = _Unoptimized(context.codegen(), function.__qualname__)
+        library = Part(context.codegen(), function.__qualname__)
         parts: Any = function, signature.args, signature.return_type, flags, {}, library
         return compile_extra(cpu_target.typing_context, context, *parts)
 
@@ -150,7 +139,9 @@ class Entry(Generic[Function]):
         return self._native is not None
 
     def _dispatcher(self) -> Any:
-        dispatcher = CPUDispatcher(self._function, targetoptions=self._options)
+        dispatcher = CPUDispatcher(
+            self._function, targetoptions=self._options, pipeline_class=WholeCompiler
+        )
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         try:
             dispatcher.enable_caching()

@@ -16,9 +16,8 @@ from gateway.native.pointers import BYTE, WORD, make_span, parts, require
 from rules.flat import Bytes, Span
 
 Result = TypeVar("Result")
-VECTOR_BYTES = 16
+VECTOR_BYTES, BLOCK_BYTES, CACHE_LINE_BYTES = 16, 64, 64
 HAS_CRC32C = not numba.config.CPU_NAME and llvmlite.binding.get_host_cpu_features().get("sse4.2")
-_VECTOR = ir.VectorType(BYTE, VECTOR_BYTES)
 
 
 def instruction(
@@ -59,22 +58,52 @@ def eight_bytes(context: Any, builder: Any, span: Any, at: Any) -> Any:
     return _read(context, builder, span, at, WORD, 8)
 
 
+def _everywhere(builder: Any, byte: Any, size: int) -> Any:
+    lane = builder.insert_element(
+        ir.VectorType(BYTE, size)(None), builder.trunc(byte, BYTE), WORD(0)
+    )
+    return builder.shuffle_vector(lane, lane, ir.VectorType(ir.IntType(32), size)(None))
+
+
+def _matcher(size: int) -> Callable[..., int]:
+    """Gives one bit for each of `size` bytes from `at`, set where it equals `byte`."""
+
+    def matches(context: Any, builder: Any, span: Any, at: Any, byte: Any) -> Any:
+        vector = _read(context, builder, span, at, ir.VectorType(BYTE, size), size)
+        equal = builder.icmp_unsigned("==", vector, _everywhere(builder, byte, size))
+        return builder.zext(builder.bitcast(equal, ir.IntType(size)), WORD)
+
+    return instruction(int, Bytes, int, int)(matches)
+
+
+vector_matches, block_matches = _matcher(VECTOR_BYTES), _matcher(BLOCK_BYTES)
+
+
 @instruction(int, Bytes, int, int)
-def matches(context: Any, builder: Any, span: Any, at: Any, byte: Any) -> Any:
-    """One bit for each of the `VECTOR_BYTES` from `at`, set where it equals `byte`."""
-    vector = _read(context, builder, span, at, _VECTOR, VECTOR_BYTES)
-    lane = builder.insert_element(_VECTOR(None), builder.trunc(byte, BYTE), WORD(0))
-    everywhere = ir.VectorType(ir.IntType(32), VECTOR_BYTES)(None)
-    equal = builder.icmp_unsigned("==", vector, builder.shuffle_vector(lane, lane, everywhere))
-    return builder.zext(builder.bitcast(equal, ir.IntType(VECTOR_BYTES)), WORD)
+def block_sum(context: Any, builder: Any, span: Any, at: Any, skipped: Any) -> Any:
+    """The sum, modulo 256, of the `BLOCK_BYTES` from `at`, less the first `skipped` of them."""
+    shape = ir.VectorType(BYTE, BLOCK_BYTES)
+    places, block = (
+        shape(list(range(BLOCK_BYTES))),
+        _read(context, builder, span, at, shape, BLOCK_BYTES),
+    )
+    counts = builder.icmp_signed(">=", places, _everywhere(builder, skipped, BLOCK_BYTES))
+    counted = builder.select(counts, block, shape(None))
+    return builder.zext(
+        call(builder, f"llvm.vector.reduce.add.v{BLOCK_BYTES}i8", BYTE, counted), WORD
+    )
 
 
-@instruction(int, Bytes, int)
-def vector_sum(context: Any, builder: Any, span: Any, at: Any) -> Any:
-    """The sum, modulo 256, of the `VECTOR_BYTES` from `at`."""
-    vector = _read(context, builder, span, at, _VECTOR, VECTOR_BYTES)
-    total = call(builder, f"llvm.vector.reduce.add.v{VECTOR_BYTES}i8", BYTE, vector)
-    return builder.zext(total, WORD)
+@instruction(int, int, int)
+def shifted_down(_context: Any, builder: Any, bits: Any, places: Any) -> Any:
+    """`bits >> places`, with zeros from above."""
+    return builder.lshr(bits, places)
+
+
+@instruction(int, int, int)
+def quotient(_context: Any, builder: Any, dividend: Any, divisor: Any) -> Any:
+    """`dividend // divisor`, without the steps that a negative number would need."""
+    return builder.udiv(dividend, divisor)
 
 
 @instruction(int, Bytes)

@@ -3,6 +3,8 @@
 In compiled code a `Struct` is one pointer, and a `Span` a pointer and a count. Neither is
 reference-counted, and every integer is read as 64 bits. Indices are never negative. With
 NUMBA_BOUNDSCHECK=1, an index or slice outside its span raises IndexError.
+
+A record may be read as bytes, and copied as bytes with `put`, but never written a byte at a time.
 """
 
 import ctypes
@@ -71,6 +73,9 @@ class CursorType(types.SimpleIteratorType):
         super().__init__(f"Cursor[{span}]", numba_type(span.item))
 
 
+BYTES = SpanType(ctypes.c_uint8).name
+
+
 def numba_type(c_type: Any) -> Any:
     if issubclass(c_type, Struct):
         return RecordType(c_type)
@@ -101,21 +106,31 @@ def require(context: Any, builder: Any, within_bounds: Any) -> None:
             context.call_conv.return_user_exc(builder, IndexError, ("outside the span",))
 
 
-def _load(builder: Any, address: Any, c_type: Any) -> Any:
+def _keep_apart(access: Any, place: str) -> Any:
+    """Tells LLVM that a store to one field changes no other, which then need not be read again."""
+    module = access.parent.module
+    kind = module.add_metadata([place, module.add_metadata(["tickgate"]), WORD(0)])
+    access.set_metadata("tbaa", module.add_metadata([kind, kind, WORD(0)]))
+    return access
+
+
+def _load(builder: Any, address: Any, c_type: Any, place: str) -> Any:
     if issubclass(c_type, Struct):
         return address
     if issubclass(c_type, ctypes.Array):
         return make_span(builder, address, WORD(c_type._length_))
     if issubclass(c_type, Span):
-        return builder.load(builder.bitcast(address, SPAN.as_pointer()))
+        return _keep_apart(builder.load(builder.bitcast(address, SPAN.as_pointer())), place)
     stored = ir.IntType(8 * ctypes.sizeof(c_type))
     value = builder.load(builder.bitcast(address, stored.as_pointer()), align=1)
+    if place != BYTES:  # which may be a view of any record
+        _keep_apart(value, place)
     if c_type is ctypes.c_bool:
         return builder.icmp_unsigned("!=", value, BYTE(0))
     return builder.sext(value, WORD) if c_type(-1).value < 0 else builder.zext(value, WORD)
 
 
-def _store(builder: Any, address: Any, c_type: Any, value: Any) -> None:
+def _store(builder: Any, address: Any, c_type: Any, value: Any, place: str) -> None:
     size = ctypes.sizeof(c_type)
     if issubclass(c_type, Struct):
         cgutils.raw_memmove(builder, address, value, WORD(size), 1)
@@ -124,7 +139,8 @@ def _store(builder: Any, address: Any, c_type: Any, value: Any) -> None:
         value = builder.zext(value, BYTE)
     elif not issubclass(c_type, Span):
         value = builder.trunc(value, ir.IntType(8 * size))
-    builder.store(value, builder.bitcast(address, value.type.as_pointer()), align=1)
+    target = builder.bitcast(address, value.type.as_pointer())
+    _keep_apart(builder.store(value, target, align=1), place)
 
 
 def _field_address(builder: Any, record: RecordType, pointer: Any, name: str) -> Any:
@@ -151,14 +167,16 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(RecordType)
 def _get_field(_context: Any, builder: Any, record: RecordType, pointer: Any, name: str) -> Any:
-    return _load(builder, _field_address(builder, record, pointer, name), record.field(name))
+    address = _field_address(builder, record, pointer, name)
+    return _load(builder, address, record.field(name), f"{record}.{name}")
 
 
 @lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     record, given = signature.args
     value = context.cast(builder, args[1], given, numba_type(record.field(name)))
-    _store(builder, _field_address(builder, record, args[0], name), record.field(name), value)
+    address = _field_address(builder, record, args[0], name)
+    _store(builder, address, record.field(name), value, f"{record}.{name}")
 
 
 def _typing_of(function: Any) -> Any:
@@ -198,13 +216,14 @@ def _len(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
 @lower_builtin(operator.getitem, SpanType, types.Integer)
 def _get_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     span = signature.args[0]
-    return _load(builder, _checked_address(context, builder, span, *args), span.item)
+    return _load(builder, _checked_address(context, builder, span, *args), span.item, span.name)
 
 
 @lower_builtin(operator.setitem, SpanType, types.Integer, types.Any)
 def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     span = signature.args[0]
-    _store(builder, _checked_address(context, builder, span, *args[:2]), span.item, args[2])
+    address = _checked_address(context, builder, span, *args[:2])
+    _store(builder, address, span.item, args[2], span.name)
     return context.get_dummy_value()
 
 
@@ -233,7 +252,7 @@ def _step_loop(_context: Any, builder: Any, signature: Any, args: Any, result: A
     more = builder.icmp_signed(">", count, WORD(0))
     result.set_valid(more)
     with builder.if_then(more):
-        result.yield_(_load(builder, start, span.item))
+        result.yield_(_load(builder, start, span.item, span.name))
         following = _item_address(builder, span, start, WORD(1))
         builder.store(make_span(builder, following, builder.sub(count, WORD(1))), args[0])
 

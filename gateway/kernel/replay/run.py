@@ -27,7 +27,7 @@ from gateway.kernel.replay.matching import (
 )
 from gateway.kernel.replay.requests import describe, render, rule
 from gateway.kernel.replay.shelves import SPARE_BYTES, has_space, hold, release, take_due, take_in
-from gateway.kernel.replay.state import NOT_HELD, ROWS_AHEAD, Answer, Pause, Replay
+from gateway.kernel.replay.state import NOT_HELD, Answer, Pause, Replay
 from gateway.kernel.state import Core
 from gateway.kernel.times import NO_TIME
 from gateway.native.compiler import background_entry, compiled, inlined
@@ -257,8 +257,7 @@ def run(core: Core, replay: Replay) -> int:
         elif replay.at == len(replay.rows):
             pause = Pause.DRAINED.value
         else:
-            if replay.at % ROWS_AHEAD == 0:
-                look_ahead(core, replay)
+            look_ahead(core, replay)
             pause = _take(core, replay, replay.rows[replay.at])
             if pause in (GO_ON, Pause.DISAGREEMENT.value) and not replay.is_judged:
                 replay.at += 1

@@ -12,7 +12,6 @@ from rules.flat import I32, U8, U32, Bytes, Span, Struct
 RECENT_REQUESTS = 1024
 """How far back in a session a reject by sequence number is matched."""
 NOT_HELD = 0
-ROWS_AHEAD = 64
 
 
 class Pause(IntEnum):
@@ -99,13 +98,6 @@ class Early(Struct):
     """The next one whose request has now come, or `NOT_HELD`."""
 
 
-class Guess(Struct):
-    """An id's hashes in the two indexes."""
-
-    order: U32
-    request: U32
-
-
 class Counts(Struct):
     duplicates: int
     untimed: int
@@ -138,9 +130,6 @@ class Replay(Struct):
     day_from_ns: int
     day_until_ns: int
     disputed: int
-    guesses: Annotated[Span[Guess], ROWS_AHEAD]
-    touched: int
-    """Stored only so that the compiler keeps the loads of `look_ahead`."""
 
     session_index: Index
     sessions: Span[Session]

@@ -47,7 +47,7 @@ class Core(Struct):
     rule_ns: int
     frozen_ns: int
     """Stands in for the clock as rule time, unless it is 0."""
-    stamp_ms: int
+    stamp_ns: int
     stamp: Annotated[Bytes, STAMP_BYTES]
     hash_seed: int
     room_needed: int

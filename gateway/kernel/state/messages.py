@@ -43,6 +43,8 @@ class Message(Struct):
     bad_header: bool
     """A field of the session's own came twice, or after the body began."""
     has_leg_fields: bool
+    in_body: bool
+    run_start: int
     run_count: int
     runs: Annotated[Span[Run], len(SESSION_TAGS) + 1]
     """What lies between the session's own fields, and is forwarded."""

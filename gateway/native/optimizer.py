@@ -1,0 +1,41 @@
+"""When and how LLVM optimizes: once for each entry, as a whole program."""
+
+from typing import Any
+
+import llvmlite.binding
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+PYTHON_WRAPPER = "_ZN7cpython"
+
+
+class Part(JITCodeLibrary):
+    """numba would optimize each function again for every level of caller above it. Leaving that
+    to the entry that they end up in halves the time to compile."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Whole(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # With no caller outside, a function needs no error status, and may be inlined or dropped.
+        for function in self._final_module.functions:
+            is_linked_in = function.linkage == llvmlite.binding.Linkage.linkonce_odr
+            if is_linked_in and not function.name.startswith(PYTHON_WRAPPER):
+                function.linkage = "internal"
+        options = llvmlite.binding.create_pipeline_tuning_options(speed_level=3)
+        # A field is a few bytes long, so a loop ends before unrolling it could pay.
+        options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
+        passes = llvmlite.binding.create_pass_builder(self._codegen._tm, options)
+        passes.getModulePassManager().run(self._final_module, passes)
+
+
+class WholeCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _library: None, *rest: Any) -> None:
+        library = _Whole(target.codegen(), "tickgate")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *rest)
