@@ -1,12 +1,13 @@
 """Compiles rulebooks into the flat tables for one trade date."""
 
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
 
 from rules.calendars import Calendar
-from rules.clock import to_datetime
+from rules.clock import SECOND_NS
 from rules.documents import suggestion
 from rules.errors import TickgateError
 from rules.flat import Label, Span, word
@@ -32,6 +33,12 @@ YEARS = range(1990, 2085)
 """The years for which every month in view has a holiday calendar."""
 
 
+def require_known_year(instant_ns: int) -> None:
+    # In UTC, the last hours of 9999 are beyond what `datetime` holds.
+    if (year := time.gmtime(instant_ns // SECOND_NS).tm_year) not in YEARS:
+        raise TickgateError(f"the year {year} is outside {YEARS[0]} to {YEARS[-1]}")
+
+
 class Rules:
     """A set of rulebooks. Its tables' rows follow the order of `books`, `products` and `tiers`."""
 
@@ -43,8 +50,7 @@ class Rules:
 
     def trade_date(self, instant_ns: int) -> date:
         """The first rulebook's, which sets the gateway's day."""
-        if (year := to_datetime(instant_ns).year) not in YEARS:
-            raise TickgateError(f"the year {year} is outside {YEARS[0]} to {YEARS[-1]}")
+        require_known_year(instant_ns)
         return self.books[0].calendar.trade_date(instant_ns)
 
     def product(self, root: str, *, prefer_future: bool) -> Product:

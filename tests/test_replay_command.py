@@ -108,6 +108,7 @@ def test_definitions_bring_other_products(run, written):
         ([SAMPLE.parents[1] / "Makefile"], "no FIX messages found in"),
         ([SAMPLE, "--at", "soon"], "--at: 'soon' is not"),
         ([SAMPLE, "--at", "1900-01-01"], "the year 1900 is outside"),
+        ([SAMPLE, "--at", "9999-12-31T23:59"], "the year 10000 is outside"),
         ([SAMPLE, "--jobs", "0"], "--jobs"),
         ([SAMPLE, "--route", "desk"], "--route needs --config"),
         ([SAMPLE, "--report", "day.log"], "should end in .html"),

@@ -48,7 +48,6 @@ def check(
     if volatility is not None:
         value = decimal_text(value.removesuffix("%"), 2) or value
     at_ns, rules = options.instant_ns(at), options.rules_from(rulebook)
-    rules.trade_date(at_ns)
 
     from gateway.config.file import Policy
     from gateway.engine.answers import answer

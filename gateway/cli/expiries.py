@@ -35,7 +35,6 @@ def expiries(
     from rules.outlook import Outlook, outlook
 
     at_ns, rules = options.instant_ns(at), options.rules_from(rulebook)
-    rules.trade_date(at_ns)
     root, rows = root.strip().upper(), list[Outlook]()
     if definitions and all(product.root != root for product in rules.products):
         from gateway.engine.defined_expiries import defined_expiries

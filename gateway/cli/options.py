@@ -56,12 +56,16 @@ UnitOption = Annotated[Unit, typer.Option("--price-unit", help="Globex's 4.25 is
 
 
 def instant_ns(text: str | None) -> int:
+    from rules.tables import require_known_year
+
     try:
-        return time.time_ns() if text is None else to_ns(datetime.fromisoformat(text.strip()))
+        at_ns = time.time_ns() if text is None else to_ns(datetime.fromisoformat(text.strip()))
     except ValueError:
         raise TickgateError(
             f"--at: {text!r} is not an ISO 8601 time, such as 2026-12-21T09:00"
         ) from None
+    require_known_year(at_ns)
+    return at_ns
 
 
 def rules_from(rulebooks: list[str] | None) -> "Rules":

@@ -98,8 +98,6 @@ def replay(
         jobs=jobs,
         scheduler=scheduler,
     )
-    if at:
-        settings.rules.trade_date(settings.at_ns)
     if report:
         _check_report_path(report)
 
