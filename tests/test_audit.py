@@ -221,3 +221,5 @@ def test_audit_says_why_it_cannot_run(tmp_path):
     assert "no journal in" in refusal("audit", path, "verify")
     assert "no journal in" in refusal("audit", path, "export", "--format", "csv")
     assert "--day: 'monday' is not a date" in refusal("audit", path, "export", "--day", "monday")
+    path.write_text('data_dir = "~absent/var"')
+    assert "data_dir: cannot find the home folder ~absent" in refusal("audit", path, "verify")

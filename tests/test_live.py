@@ -185,6 +185,7 @@ def test_a_busy_port_is_named(make_gateway, command, side):
         ("fix_version", "fix_verison", "routes[0].fix_verison: unknown key; did you mean"),
         ('listen = "127.0.0.1', 'listen = "a..b', "routes[0].oms.listen: expected"),
         ('"var"', '"gateway.toml"', "data_dir: cannot use"),
+        ('"var"', '"~absent/var"', "data_dir: cannot find the home folder ~absent"),
         ('"var"', '"var"\nrulebooks = ["absent.toml"]', "absent.toml"),
         ('"EXCH"', '"EXCH"\npassword_env = "UNSET"', "exchange.password_env: the variable UNSET"),
         ('"OMS"', '"OMS"\nallow = ["10.0.0.1/8"]', "oms.allow[0]: 10.0.0.1/8 has host bits set"),

@@ -8,6 +8,7 @@ import re
 import tomllib
 from pathlib import Path
 
+from gateway.config.values import expanded
 from rules.documents import read_toml
 from rules.errors import TickgateError
 
@@ -20,7 +21,10 @@ def data_dir_of(config_path: Path) -> Path:
             raise
     if not isinstance(value, str):
         raise TickgateError(f"{config_path}: data_dir: this key is required, and must be a path")
-    return config_path.absolute().parent / Path(value).expanduser()
+    try:
+        return config_path.absolute().parent / expanded(Path(value))
+    except ValueError as error:
+        raise TickgateError(f"{config_path}: data_dir: {error}") from None
 
 
 def _from_its_own_line(config_path: Path) -> object:

@@ -41,8 +41,15 @@ def secret(variable: str | None) -> str | None:
     return os.environ[variable] if variable else None
 
 
+def expanded(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError:
+        raise ValueError(f"cannot find the home folder {path.parts[0]}") from None
+
+
 def beside_file(path: Path, info: ValidationInfo) -> Path:
-    return Path((info.context or {}).get("folder", ""), path.expanduser())
+    return Path((info.context or {}).get("folder", ""), expanded(path))
 
 
 Address = Annotated[Endpoint, PlainValidator(_endpoint)]
