@@ -22,12 +22,17 @@ def read_sheet(path: Path, *columns: str) -> list[Row]:
     lines = read_text(path).split("\n")
     for number, line in enumerate(lines):
         for delimiter in DELIMITERS:
-            names = [
-                _tidy(cell).lower() for cell in next(csv.reader([line], delimiter=delimiter), [])
-            ]
+            names = _as_heading(line, delimiter)
             if all(names.count(column) == 1 for column in columns):
                 return _rows(path, "\n".join(lines[number + 1 :]), number + 1, delimiter, names)
     raise TickgateError(f"{path}: no line names the columns {', '.join(columns)}, once each")
+
+
+def _as_heading(line: str, delimiter: str) -> list[str]:
+    try:
+        return [_tidy(cell).lower() for cell in next(csv.reader([line], delimiter=delimiter), [])]
+    except csv.Error:  # a cell too long for the reader, and so no column's name
+        return []
 
 
 def _rows(path: Path, text: str, lines_before: int, delimiter: str, names: list[str]) -> list[Row]:

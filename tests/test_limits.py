@@ -199,6 +199,12 @@ def test_opening_positions_load_once_for_each_content(make_desk, tmp_path):
     assert used(desk, "max_position") == 7
 
 
+def test_a_positions_file_that_is_one_long_line_is_refused_by_name(make_desk, tmp_path):
+    (tmp_path / "positions.json").write_text(str([1] * 100_000))
+    with pytest.raises(TickgateError, match=r"positions\.json: no line names the columns"):
+        make_desk(tail='[limits]\npositions = "positions.json"')
+
+
 def test_a_mistyped_limit_is_refused_by_name(limited):
     desk = limited("max_order_quantity = 5")
     with pytest.raises(
