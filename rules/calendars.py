@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import holidays
 from pydantic import Field
 
-from rules.clock import CHICAGO, to_datetime, to_ns
+from rules.clock import CHICAGO, DAY_NS, to_datetime, to_ns
 from rules.documents import Section
 
 DAY = timedelta(days=1)
@@ -92,6 +92,6 @@ class Calendar(Section):
         start_ns, end_ns = self.bounds_ns(trade_date)
         times = {self.close, self.close if self.open is None else self.open, time(0)}
         times.update(self.sessions.values())
-        days = range((end_ns - start_ns) // (86_400 * 10**9) + 2)
+        days = range((end_ns - start_ns) // DAY_NS + 2)
         instants = (self.instant_ns(trade_date - DAY * back, at) for back in days for at in times)
         return sorted(instant for instant in instants if start_ns < instant <= end_ns)

@@ -4,7 +4,7 @@ import codecs
 import difflib
 import tomllib
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeVar
@@ -63,7 +63,7 @@ def validated(model: type[Document], content: dict[str, Any], path: Path) -> Doc
         raise TickgateError(f"{path}: {_describe(first, model)}") from None
 
 
-def suggestion(mistyped: str, known: typing.Iterable[str]) -> str:
+def suggestion(mistyped: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(mistyped, list(known), n=1)
     return f"; did you mean {close[0]}?" if close else ""
 

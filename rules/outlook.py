@@ -51,10 +51,10 @@ def _within_cycle(product: Product, live: list[Standing], today: date) -> Iterat
         room[cycle] -= 1
         if product.week:
             within = standing.expiry.last_day <= today + WEEKLIES_AHEAD
+        elif cycle in product.family.listed:
+            within = not standing.beyond_cycle
         else:
-            within = (
-                not standing.beyond_cycle if cycle in product.family.listed else room[cycle] >= 0
-            )
+            within = room[cycle] >= 0
         if within:
             yield standing
 

@@ -2,7 +2,7 @@
 
 import typing
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 from rules.calendars import DAY, FRIDAY, business_day_before, is_business_day
@@ -40,7 +40,7 @@ class Product:
     monthly: "Product | None" = None
     week: int = 0
     weekly_tier: str | None = None
-    _expiries: dict[Month, Expiry | None] = field(default_factory=dict)
+    _expiries: dict[Month, Expiry | None] = field(default_factory=dict, init=False)
 
     def expiry(self, month: Month) -> Expiry | None:
         """None for a week that the month lacks, or that belongs to the monthly option."""
@@ -64,7 +64,8 @@ class Product:
     def _last_trading(self, end: End, day: date) -> tuple[date, int]:
         calendar = self.book.calendar
         holidays = end.holidays or calendar.holidays
-        for _ in range(end.business_days_before or not is_business_day(day, holidays)):
+        at_least = 0 if is_business_day(day, holidays) else 1
+        for _ in range(max(end.business_days_before, at_least)):
             day = business_day_before(day, holidays)
         if day in calendar.closures and end.holidays is None:
             day = calendar.open_day_from(day)
@@ -80,8 +81,7 @@ class Product:
         assert future is not None
         if future.last_day <= fallback.futures_ending_after or expiry.ends_ns <= cut_off_ns:
             return expiry
-        days = expiry.named_day, expiry.last_day
-        return Expiry(expiry.month, *days, cut_off_ns, fallback.rule, expiry.underlying, True)
+        return replace(expiry, ends_ns=cut_off_ns, rule=fallback.rule, converted=True)
 
 
 def day_of(rule: Day, month: Month) -> date:
@@ -108,12 +108,13 @@ def products_of(books: Iterable[Rulebook]) -> list[Product]:
 
 
 def _products_in(book: Rulebook) -> Iterator[Product]:
-    futures = [Product(book, family, family.root, True) for family in book.futures.values()]
+    futures = [Product(book, each, each.root, is_future=True) for each in book.futures.values()]
     yield from futures
     for family in book.options.values():
         future = next((future for future in futures if future.root == family.future), None)
         for root, months in family.roots.items():
-            yield (monthly := Product(book, family, root, False, future, months))
+            monthly = Product(book, family, root, future=future, months_to_underlying=months)
+            yield monthly
             for week in WEEKS if root in family.weeklies else ():
-                weekly_root, tier = f"{family.weeklies[root]}{week}", family.weekly_tier
-                yield Product(book, family, weekly_root, False, future, months, monthly, week, tier)
+                name, tier = f"{family.weeklies[root]}{week}", family.weekly_tier
+                yield replace(monthly, root=name, monthly=monthly, week=week, weekly_tier=tier)

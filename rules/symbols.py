@@ -34,10 +34,8 @@ def likely_symbol(mistyped: str, roots: Collection[str]) -> str | None:
     text = mistyped.upper().strip()
     series, strike = text, ""
     if option := _OPTION.fullmatch(text):
-        series, strike = (
-            option["series"],
-            f" {option['right'] or option['after']}{option['strike']}",
-        )
+        right = option["right"] or option["after"]
+        series, strike = option["series"], f" {right}{option['strike']}"
     series = series.replace(" ", "")
     dated = re.fullmatch(rf"(.+?)([{MONTH_LETTERS}]\d\d?)", series)
     root, expiry = dated.groups() if dated else (series, "")

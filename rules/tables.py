@@ -91,17 +91,15 @@ class Rules:
         series = [SeriesRow()] * len(months)
         for expiry, tier, beyond_cycle in standings(product, days[book]):
             if expiry.month in months:
-                named, last = _yyyymmdd(expiry.named_day), _yyyymmdd(expiry.last_day)
-                row = SeriesRow(
-                    expiry.ends_ns,
-                    named,
-                    last,
-                    tier_rows[tier],
-                    expiry.underlying,
-                    True,
-                    beyond_cycle,
+                series[expiry.month - months.start] = SeriesRow(
+                    ends_ns=expiry.ends_ns,
+                    named_day=_yyyymmdd(expiry.named_day),
+                    last_day=_yyyymmdd(expiry.last_day),
+                    tier=tier_rows[tier],
+                    underlying=expiry.underlying,
+                    exists=True,
+                    beyond_cycle=beyond_cycle,
                 )
-                series[expiry.month - months.start] = row
         monthly = product.monthly or product
         weeklies = (row for row, each in enumerate(self.products) if each.monthly is monthly)
         minimums = product.family.block_minimums

@@ -10,13 +10,12 @@ from gateway.fix.message import Message, decimal_text, readable, wire_value
 from gateway.fix.tags import Tag
 from gateway.journal.format import FIRST_RECORD_AT, Kind
 from gateway.journal.reader import Record, Segments, position_of
-from rules.clock import SECOND_NS, to_ns
+from rules.clock import DAY_NS, SECOND_NS, to_ns
 from rules.errors import TickgateError
 
-DAY_NS = 86_400 * SECOND_NS
 TAGS = {
     "operator": (Tag.SenderSubID,),
-    "manual": (1028,),
+    "manual": (Tag.ManualOrderIndicator,),
     "location": (142,),
     "customer_type": (582, 9702),
     "origin": (204,),
