@@ -118,6 +118,15 @@ def test_an_account_over_its_limit_can_cancel_reduce_and_trade_back(limited):
     }
 
 
+def test_a_reload_that_only_admits_an_account_says_so(make_desk):
+    desk = make_desk(tail="[limits]").log_on()
+    desk.engine.reload(desk.settings(tail="[limits.accounts.ACC1]"), desk.now_ns)
+    assert desk.verdict(order()) is None
+    assert desk.audit("reload")[0]["values"] == {
+        "limits.accounts.ACC1": {"old": None, "new": "no limits"}
+    }
+
+
 def test_the_rate_is_counted_over_any_second_and_blocks_no_cancel(limited):
     desk = limited("max_orders_per_second = 3")
     desk.wait(0.9)

@@ -6,9 +6,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from gateway.config.file import Config, Policy
+from gateway.config.risk import AccountLimits
 from rules.errors import TickgateError
 
 RELOADABLE = ("rulebooks", "definitions", "limits", "market")
+NO_LIMITS = AccountLimits()
 Path = tuple[str, ...]
 
 
@@ -30,7 +32,9 @@ def reloadable_changes(old: Config, new: Config) -> dict[str, dict[str, str | No
 def _leaves(value: Any, path: Path) -> Iterator[tuple[Path, str]]:
     if path == ("routes",):
         value = {route.name: route for route in value}
-    if isinstance(value, BaseModel | dict):
+    if value == NO_LIMITS:  # which has no key to show, and yet admits an account
+        yield path, "no limits"
+    elif isinstance(value, BaseModel | dict):
         for key, item in dict(value).items():
             yield from _leaves(item, (*path, key))
     elif type(value) is tuple:
