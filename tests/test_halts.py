@@ -101,6 +101,26 @@ def test_cancel_on_disconnect_spares_lasting_orders_and_the_next_sessions(make_d
     assert desk.exchange.only().pick(35, 41) == "35=F|41=DAY|"
 
 
+def test_cancel_on_disconnect_carries_on_after_the_exchange_drops_halfway(make_desk):
+    desk = make_desk(route="cancel_on_disconnect = true").log_on()
+    order_ids = {f"A{number}" for number in range(200)}
+    for order_id in sorted(order_ids):
+        desk.verdict(order(order_id))
+    desk.oms.hang_up()
+    desk.wait(0.1)
+    desk.exchange.hang_up()
+    sent = desk.exchange.take()
+    assert 0 < len(sent) < len(order_ids)
+    desk.exchange.log_on()
+    desk.wait(0.1)
+    assert {each[41] for each in sent + desk.exchange.take()} == order_ids
+
+    desk.exchange.hang_up()
+    desk.exchange.log_on()
+    desk.wait(0.1)
+    assert desk.exchange.take() == []
+
+
 def test_an_order_in_doubt_is_listed_and_can_be_cleared(desk):
     controls = desk.engine.controls
     for order_id in ("A1", "A2"):

@@ -1,6 +1,7 @@
 """The controls' hand on one route: cancelling its orders, and mending it by hand."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from gateway.engine.halts import Halt, Scope
 from gateway.engine.recorder import Recorder
@@ -8,6 +9,7 @@ from gateway.engine.route import Route
 from gateway.engine.working import Choice, WorkingOrders
 from gateway.fix.session import MAX_SEQUENCE
 from gateway.journal.format import NOWHERE, Header, Kind, Peer
+from gateway.kernel.state import Order
 from rules.errors import TickgateError
 
 
@@ -20,6 +22,8 @@ class Desk:
         """How often the OMS has been away. Each start of the gateway is once."""
         self._abandoned_before = NOWHERE
         """Orders from before this position lost their OMS, and are to be cancelled."""
+        self._cancelling_before = NOWHERE
+        """The same, while their cancels go out. Losing the exchange cuts that short."""
 
     def cancel_for(self, scope: Scope, now_ns: int) -> int:
         name = self.recorder.route_name
@@ -37,6 +41,7 @@ class Desk:
         self._departures = departures
         if exchange.state.open_for_orders and self._swept_at_logon != exchange.logons:
             self._swept_at_logon = exchange.logons
+            self._abandoned_before = max(self._abandoned_before, self._cancelling_before)
             for halt in halts:
                 if halt.cancel and halt.sent_before < exchange.connected_at:
                     self.cancel_for(halt.scope, now_ns)
@@ -91,13 +96,20 @@ class Desk:
     def _cancel_abandoned(self, now_ns: int) -> None:
         """Orders that are good till cancelled, or till a date, are meant to outlast a session."""
         before, self._abandoned_before = self._abandoned_before, NOWHERE
-        orders = self.recorder.kernel.core.orders
-        count = self._cancel(
-            now_ns,
-            lambda _, order: order.request < before and not orders.rows[order.current].outlives_day,
-            None,
-        )
+        self._cancelling_before = before
+        orders, exchange = self.recorder.kernel.core.orders, self.route.exchange
+
+        def is_abandoned(_account: str, order: Order) -> bool:
+            return order.request < before and not orders.rows[order.current].outlives_day
+
+        def finish() -> Iterator[None]:
+            """Jobs run in turn, so this follows the last cancel."""
+            if exchange.state.open_for_orders and self._cancelling_before == before:
+                self._cancelling_before = NOWHERE
+            yield
+
+        count = self._cancel(now_ns, is_abandoned, None)
+        self.route.run(now_ns, lambda: exchange.start(finish()))
         if count:
-            self.route.run(
-                now_ns, lambda: self.recorder.event("cancel_on_disconnect", orders=count)
-            )
+            event = partial(self.recorder.event, "cancel_on_disconnect", orders=count)
+            self.route.run(now_ns, event)
