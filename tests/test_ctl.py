@@ -114,6 +114,8 @@ def test_orders_are_listed_and_cleared_and_sequence_numbers_set(gateway):
     assert ctl(gateway, "orders", "--in-doubt") == ctl(gateway, "orders", "--account", "B") == []
     ctl(gateway, "clear", "A0", "--route", "desk")
     assert [each["cl_ord_id"] for each in ctl(gateway, "orders")] == order_ids[1:]
+    assert len(ctl(gateway, "orders", "--route", "desk", "--account", "ACC1")) == 99
+    assert "did you mean desk?" in refusal("ctl", gateway.path, "orders", "--route", "dsek")
     assert "A99" in tickgate("ctl", gateway.path, "orders").stdout
 
     gateway.oms.close()

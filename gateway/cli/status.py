@@ -14,6 +14,7 @@ from rich.text import Text
 from gateway.cli import options
 from gateway.cli.options import Format
 from gateway.cli.tables import printable, table_of
+from gateway.engine.halts import Halt
 from rules.errors import TickgateError
 
 REFRESH_S = 1
@@ -36,7 +37,10 @@ def watch_status(fetch: Callable[[], Status], output: Format) -> None:
         stack.enter_context(contextlib.suppress(KeyboardInterrupt))
         show = stack.enter_context(Live(console=console)).update if redraws else console.print
         while True:
-            options.print_json(status) if output is Format.json else show(_page(status))
+            if output is Format.json:
+                options.print_json(status)
+            else:
+                show(_page(status))
             sys.stdout.flush()
             time.sleep(REFRESH_S)
             try:
@@ -46,12 +50,8 @@ def watch_status(fetch: Callable[[], Status], output: Format) -> None:
 
 
 def halts_in_words(halts: list[dict[str, Any]]) -> str:
-    scopes = [
-        ", ".join(f"{key} {halt[key]}" for key in ("route", "account") if halt.get(key))
-        or "everything"
-        for halt in halts
-    ]
-    return printable(f"Halted: {'; '.join(scopes)}.") if halts else "Nothing is halted."
+    scopes = "; ".join(str(Halt.of(halt).scope) for halt in halts)
+    return printable(f"Halted: {scopes}.") if halts else "Nothing is halted."
 
 
 def _page(status: Status) -> RenderableType:

@@ -106,11 +106,11 @@ class Controls:
     def limit_use(self) -> list[dict[str, Any]]:
         return self.positions.limit_use(self._config, self._recorder.now_ns)
 
-    def orders(self, in_doubt: bool = False) -> Iterator[dict[str, Any]]:
-        for orders in (desk.orders for desk in self._desks.values()):
-            yield from (
-                orders.describe(x) for x in orders.rows() if not in_doubt or orders.is_in_doubt(x)
-            )
+    def orders(self, in_doubt: bool = False, route: str | None = None) -> Iterator[dict[str, Any]]:
+        for desk in self._desks.values() if route is None else [self._desk(route)]:
+            for row in desk.orders.rows():
+                if not in_doubt or desk.orders.is_in_doubt(row):
+                    yield desk.orders.describe(row)
 
     def counts(self) -> list[dict[str, Any]]:
         """Of judged messages, since the start."""

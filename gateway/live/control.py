@@ -65,12 +65,10 @@ class Control:
         return {}
 
     async def _orders(self, request: requests.Orders) -> orjson.Fragment:
-        if request.route not in (None, *(route.name for route in self._engine.config.routes)):
-            raise TickgateError(f"no route is named {request.route}")
-        wanted = request.model_dump(include={"route", "account"}, exclude_none=True).items()
+        orders = self._engine.controls.orders(request.in_doubt, request.route)
         found: list[bytes] = []
-        for count, order in enumerate(self._engine.controls.orders(request.in_doubt), 1):
-            if wanted <= order.items():
+        for count, order in enumerate(orders, 1):
+            if request.account in (None, order["account"]):
                 found.append(orjson.dumps(order, default=str))
             if not count % ORDERS_PER_TURN:
                 await asyncio.sleep(0)
