@@ -23,13 +23,15 @@ from rules.documents import suggestion
 from rules.errors import TickgateError
 from rules.prices import ONE
 
+MAX_DELTA = 40 * ONE
+"""As for the cover of a spread."""
+
 
 class Controls:
     def __init__(self, routes: list[Route], recorders: list[Recorder], config: Config) -> None:
         self.latency, self._config = Latency(), config
-        self._desks = {
-            x.route_name: Desk(route, x) for route, x in zip(routes, recorders, strict=True)
-        }
+        desks = (Desk(*each) for each in zip(routes, recorders, strict=True))
+        self._desks = {desk.recorder.route_name: desk for desk in desks}
         self._recorder, self._run = recorders[0], routes[0].run
         kernel = self._recorder.kernel
         self._policies, self._instruments = Policies(kernel), Instruments(kernel)
@@ -82,9 +84,8 @@ class Controls:
         """Gives the number of orders that are being cancelled."""
         scope = self._scope(route, account)
         cancels = cancel or (scope in self._halts and self._halts[scope].cancel)
-        self._halts[scope] = Halt(
-            scope, by, iso_time(now_ns), cancels, self._recorder.journal.position if cancel else 0
-        )
+        sent_before = self._recorder.journal.position if cancel else NOWHERE
+        self._halts[scope] = Halt(scope, by, iso_time(now_ns), cancels, sent_before)
         self._change(now_ns, "halt", **scope._asdict(), cancel=cancel, by=by)
         return sum(desk.cancel_for(scope, now_ns) for desk in self._desks.values()) if cancel else 0
 
@@ -94,9 +95,8 @@ class Controls:
         """Lifts the halt with that very scope, so that one resume never undoes another's halt."""
         scope = self._scope(route, account)
         if self._halts and scope not in self._halts:
-            raise TickgateError(
-                f"there is no halt on {scope}; there is on {', '.join(map(str, self._halts))}"
-            )
+            others = ", ".join(map(str, self._halts))
+            raise TickgateError(f"there is no halt on {scope}; there is on {others}")
         self._halts.pop(scope, None)
         self._change(now_ns, "resume", **scope._asdict(), by=by)
 
@@ -151,14 +151,12 @@ class Controls:
         units = {
             key: price_units(x, f"{symbol}: {key}") for key, x in given.items() if x is not None
         }
-        if abs(units.get("delta", 0)) > 40 * ONE:
+        if abs(units.get("delta", 0)) > MAX_DELTA:
             raise TickgateError(f"{symbol}: delta is {delta}; write it as a fraction, such as 0.35")
         quotation = self._instruments.quotation(self._instruments.legs(symbol, symbol))
         if "bid" in units or "offer" in units:
-            quotation.bid, quotation.offer = (
-                units.get("bid", NO_PRICE),
-                units.get("offer", NO_PRICE),
-            )
+            quotation.bid = units.get("bid", NO_PRICE)
+            quotation.offer = units.get("offer", NO_PRICE)
             quotation.quoted_ns = now_ns
         if "delta" in units:
             quotation.delta, quotation.delta_ns = units["delta"], now_ns
@@ -192,10 +190,8 @@ class Controls:
         self._run(now_ns, self._save)
 
     def _save(self) -> None:
-        self._unsaved += [
-            partial(self._recorder.gateway_event, "alert", **x)
-            for x in self.positions.take_alerts()
-        ]
+        for alert in self.positions.take_alerts():
+            self._unsaved.append(partial(self._recorder.gateway_event, "alert", **alert))
         while self._unsaved:
             self._unsaved[0]()
             del self._unsaved[0]
@@ -206,7 +202,8 @@ class Controls:
         return Header(kind=Kind.CONTROL), b"", orjson.dumps(state)
 
     def _append(self, entry: Entry) -> None:
-        self._recorder.append(entry[0], legs=entry[1], note=entry[2])
+        header, legs, note = entry
+        self._recorder.append(header, legs=legs, note=note)
 
     def _open_with(self, openings: dict[tuple[bytes, bytes], int], digest: str) -> None:
         """The file replaces every opening position. Today's fills stay on top."""

@@ -14,12 +14,12 @@ def defined_expiries(
 ) -> list[Outlook]:
     """Its options', unless it has none or `futures` is asked for."""
     series = re.compile(rf"{re.escape(root)}[{MONTH_LETTERS}]\d\d?(?= |$)")
-    found: dict[bool, dict[str, int]] = {False: {}, True: {}}
+    option_ends: dict[str, int] = {}
+    future_ends: dict[str, int] = {}
     for row in definitions.catalogue.rows[: len(definitions)]:
         live = at_ns < row.ends_ns < UNBOUNDED and not row.deleted and row.right != Right.SPREAD
         if live and (name := series.match(str(row.symbol))):
-            found[row.right == Right.FUTURE][name[0]] = row.ends_ns
-    ends = found[futures or not found[False]]
-    return [
-        Outlook(name, ends[name], None, "defined") for name in sorted(ends, key=ends.__getitem__)
-    ]
+            (future_ends if row.right == Right.FUTURE else option_ends)[name[0]] = row.ends_ns
+    ends = future_ends if futures else option_ends or future_ends
+    rows = (Outlook(name, ends_ns, None, "defined") for name, ends_ns in ends.items())
+    return sorted(rows, key=lambda each: each.ends_ns)

@@ -92,10 +92,9 @@ def _tidy_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
         if delimiter is None and chunk.strip():
             delimiter = next((each for each in DELIMITERS if each in chunk), b"\x01")
             old_mac = b"\r" in chunk and b"\n" not in chunk
-        lines, newline, rest = (
-            rest + (chunk.replace(b"\r", b"\n") if old_mac else chunk)
-        ).rpartition(b"\n")
-        if len(rest) > MAX_LINE_BYTES:
+        rest += chunk.replace(b"\r", b"\n") if old_mac else chunk
+        lines, newline, rest = rest.rpartition(b"\n")
+        if len(rest) > MAX_LINE_BYTES:  # One byte of it is enough to be refused by its number.
             lines, rest = lines + newline + rest[:1], b""
         yield _tidy(lines + newline, delimiter or b"\x01", cut=False)
     yield _tidy(rest + b"\n", delimiter or b"\x01", cut=True)

@@ -6,9 +6,9 @@ from gateway.fix.tags import OWN_ID_PREFIX, MsgType, Status, Tag
 
 
 def is_own_cancels_answer(recorder: Recorder, answer: Message) -> bool:
-    row = (
-        recorder.row(answer[Tag.ClOrdID]) if answer[Tag.ClOrdID].startswith(OWN_ID_PREFIX) else None
-    )
+    """An OMS may use our prefix too, but then its request took a sequence number."""
+    order_id = answer[Tag.ClOrdID]
+    row = recorder.row(order_id) if order_id.startswith(OWN_ID_PREFIX) else None
     return row is not None and not recorder.journal.segments.read(row.request).header.next_in
 
 

@@ -13,8 +13,9 @@ from gateway.kernel.risk.state import RATE_SLICES, Account, Alert, Gauge, Positi
 from rules.clock import SECOND_NS
 from rules.flat import unword
 from rules.layout import NO_ROW
-from rules.prices import ONE, to_text
+from rules.prices import DECIMALS, ONE, to_text
 from rules.products import Product
+from rules.rulebook import Rulebook
 
 Entry = tuple[Header, bytes, bytes]
 """A record to be journalled: its header, its legs and its note."""
@@ -42,28 +43,24 @@ class Positions:
         return iter(self._ledger.positions[: self._ledger.position_index.count])
 
     def entry(self, position: Position, quantity: int) -> Entry:
-        return opening_entry(
-            name_of(self._ledger.accounts[position.account]), bytes(position.leg), quantity
-        )
+        account = self._ledger.accounts[position.account]
+        return opening_entry(name_of(account), bytes(position.leg), quantity)
 
     def carried(self, day_begins_ns: int) -> Iterator[Entry]:
         """Tomorrow opens with today's positions, less those that have expired."""
         for position in self:
             product = self._product(position.leg)
             expiry = product and product.expiry(position.leg.month)
-            if (net := position.opening + position.filled) and not (
-                expiry and expiry.ends_ns <= day_begins_ns
-            ):
+            has_expired = expiry and expiry.ends_ns <= day_begins_ns
+            if (net := _net(position)) and not has_expired:
                 yield self.entry(position, net)
 
     def limit_use(self, config: Config, now_ns: int) -> list[dict[str, Any]]:
         """For each limit that builds up. A position's use is that of the account's largest."""
         largest: dict[int, int] = {}
         for each in self:
-            net = each.opening + each.filled
-            largest[each.account] = max(
-                largest.get(each.account, 0), net + each.buying, each.selling - net
-            )
+            reach = max(_net(each) + each.buying, each.selling - _net(each))
+            largest[each.account] = max(largest.get(each.account, 0), reach)
         uses = []
         for row, account in enumerate(self._ledger.accounts[: self._ledger.account_index.count]):
             limits = limits_for(config, shown(account))
@@ -80,9 +77,7 @@ class Positions:
         return uses
 
     def take_alerts(self) -> list[dict[str, Any]]:
-        alerts = [
-            self._describe(alert) for alert in self._ledger.alerts[: self._ledger.alert_count]
-        ]
+        alerts = list(map(self._describe, self._ledger.alerts[: self._ledger.alert_count]))
         self._ledger.alert_count = 0
         return [alert for alert in alerts if alert]
 
@@ -95,9 +90,8 @@ class Positions:
             if abs(used) < maximum:
                 return None
         elif alert.position != NO_ROW:
-            details["instrument"] = instrument_name(
-                bytes(self._ledger.positions[alert.position].leg)
-            )
+            leg = self._ledger.positions[alert.position].leg
+            details["instrument"] = instrument_name(bytes(leg))
         if gauge is Gauge.MAX_ORDER_VALUE:
             details |= {"used": to_text(used), "maximum": to_text(maximum)}
         else:
@@ -106,28 +100,34 @@ class Positions:
         return details | {"text": text}
 
     def _futures_equivalents(self, of: Position) -> int:
-        """Net, over one rulebook's products. An option whose delta is not known counts in full."""
-        book, total = getattr(self._product(of.leg), "book", None), 0
-        for each in self:
-            if (
-                each.account == of.account
-                and getattr(self._product(each.leg), "book", None) is book
-            ):
-                row = self._kernel.market_row(self._kernel.core, bytes(each.leg), False)  # type: ignore[arg-type]
-                market = None if row == NO_ROW else self._kernel.core.market.rows[row]
-                delta = abs(market.delta) if market and market.delta_ns else ONE
-                total += (each.opening + each.filled) * (
-                    -delta if each.leg.right == Right.PUT else delta
-                )
-        return round(total, -9) // ONE
+        """Net, over one rulebook's products."""
+        book = self._book(of.leg)
+        held = (each for each in self if each.account == of.account)
+        total = sum(_net(x) * self._delta(x.leg) for x in held if self._book(x.leg) is book)
+        return round(total, -DECIMALS) // ONE
+
+    def _delta(self, leg: Leg) -> int:
+        """An option whose delta is not known counts in full."""
+        core = self._kernel.core
+        row = self._kernel.market_row(core, bytes(leg), False)  # type: ignore[arg-type]
+        market = None if row == NO_ROW else core.market.rows[row]
+        delta = abs(market.delta) if market and market.delta_ns else ONE
+        return -delta if leg.right == Right.PUT else delta
+
+    def _book(self, leg: Leg) -> Rulebook | None:
+        product = self._product(leg)
+        return product.book if product else None
 
     def _product(self, leg: Leg) -> Product | None:
         if leg.defined or leg.right == Right.UNKNOWN:
             return None
         wanted = unword(leg.root), leg.right == Right.FUTURE
-        return next(
-            (x for x in self._kernel.rules.products if (x.root, x.is_future) == wanted), None
-        )
+        products = self._kernel.rules.products
+        return next((each for each in products if (each.root, each.is_future) == wanted), None)
+
+
+def _net(position: Position) -> int:
+    return position.opening + position.filled
 
 
 def _rate(account: Account, now_ns: int) -> int:

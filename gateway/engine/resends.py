@@ -108,9 +108,8 @@ class Resends:
         if row and row.answered:
             return Fate.SETTLED
         is_fresh = link.now_ns - header.time_ns <= recorder.route.stale_after_ns
-        return (
-            Fate.RESEND if is_fresh and is_whole and not recorder.is_halted(message) else Fate.STALE
-        )
+        may_resend = is_fresh and is_whole and not recorder.is_halted(message)
+        return Fate.RESEND if may_resend else Fate.STALE
 
     @staticmethod
     def _fill_gap(link: Link, first: int, following: int) -> None:

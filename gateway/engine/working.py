@@ -11,12 +11,16 @@ from gateway.fix.message import Field, Message, join, timestamp, wire_value
 from gateway.fix.replies import NO_SYMBOL, parts_of, side_in
 from gateway.fix.tags import OWN_ID_PREFIX, MsgType, Status, Tag
 from gateway.journal.format import Flag, Header, Kind, Peer
+from gateway.journal.reader import Record
 from gateway.kernel.state import Order
 from rules.errors import TickgateError
 from rules.layout import NO_ROW
 
-REPEATED_IN_A_CANCEL = (50, 1, 55, 48, 22, 461, 167, 200, 541, 201, 202, 107, 38)
-"""The trader, the account, the instrument and the quantity."""
+REPEATED_IN_A_CANCEL = (
+    *(Tag.SenderSubID, Tag.Account, Tag.Symbol, Tag.SecurityID, Tag.SecurityIDSource, Tag.CFICode),
+    *(Tag.SecurityType, Tag.MaturityMonthYear, Tag.MaturityDate, Tag.PutOrCall, Tag.StrikePrice),
+    *(Tag.SecurityDesc, Tag.OrderQty),
+)
 CANCEL_ALL_QUOTES = 4
 Choice = Callable[[str, Order], bool]
 """Is given an order's account and the order."""
@@ -37,9 +41,7 @@ class WorkingOrders:
 
     def describe(self, row: int) -> dict[str, Any]:
         order = self._core.orders.rows[row]
-        request = self._recorder.journal.segments.read(
-            self._core.orders.rows[order.current].request
-        )
+        request = self._record_of(self._core.orders.rows[order.current])
         request.header.flags = Flag.FORWARDED
         record = audit_record(request, self._recorder.route_name) or {}
         kept = ("route", "cl_ord_id", "instrument", "side", "quantity", "price", "time")
@@ -59,7 +61,7 @@ class WorkingOrders:
             return False
         if not self._exchange.state.logged_on or request.request < self._exchange.connected_at:
             return True
-        sent_ns = self._recorder.journal.segments.read(request.request).header.time_ns
+        sent_ns = self._record_of(request).header.time_ns
         return self._recorder.now_ns - sent_ns > self._recorder.route.stale_after_ns
 
     def clear(self, order_id: str) -> None:
@@ -72,22 +74,23 @@ class WorkingOrders:
         fields: list[Field] = [
             (Tag.MsgType, "8"),
             (Tag.ClOrdID, self._read(self._latest(order))[Tag.ClOrdID]),
+            (Tag.ExecType, chr(Status.CANCELED)),
+            (Tag.OrdStatus, chr(Status.CANCELED)),
+            (Tag.CumQty, order.filled),
+            (Tag.LeavesQty, 0),
+            (Tag.Text, "cleared by an operator"),
         ]
-        fields += [(Tag.ExecType, "4"), (Tag.OrdStatus, "4"), (Tag.CumQty, order.filled)]
-        fields += [(Tag.LeavesQty, 0), (Tag.Text, "cleared by an operator")]
-        self._recorder.append(
-            Header(kind=Kind.MESSAGE, source=Peer.EXCHANGE), received=join(fields)
-        )
+        header = Header(kind=Kind.MESSAGE, source=Peer.EXCHANGE)
+        self._recorder.append(header, received=join(fields))
 
     def cancel(self, chosen: Choice, *, quotes_of: str | None) -> int:
         """Starts to cancel, and says how many. `quotes_of` is an account, or None for all."""
         if not self._exchange.state.open_for_orders:
             return 0
-        orders = self._core.orders
-        rows = [
-            row for row in self.rows() if chosen(self._account(orders.rows[row]), orders.rows[row])
-        ]
-        self._cancel_quotes(quotes_of)
+        working = ((row, self._core.orders.rows[row]) for row in self.rows())
+        rows = [row for row, order in working if chosen(self._account(order), order)]
+        if self._has_quotes(quotes_of):
+            self._send(MsgType.QuoteCancel, self._quote_cancel_fields(quotes_of))
         self._exchange.start(self._send_cancels(rows, self._recorder.journal.day_began_at))
         return len(rows)
 
@@ -107,39 +110,31 @@ class WorkingOrders:
             request = next(
                 x for x in sides if (r := self._recorder.row(x[Tag.ClOrdID])) and r.first == row
             )
-        report = self._recorder.known_order(request[Tag.ClOrdID])
-        terms = {tag: request[tag] for tag in REPEATED_IN_A_CANCEL if request[tag]}
+        known = self._recorder.known_order(request[Tag.ClOrdID])
+        defaults = {Tag.Symbol: NO_SYMBOL, Tag.Account: wire_value(self._account(order)) or None}
+        terms = defaults | {tag: request[tag] for tag in REPEATED_IN_A_CANCEL if request[tag]}
         return [
             (Tag.OrigClOrdID, request[Tag.ClOrdID]),
-            (Tag.OrderID, (report and report.report and report.report[Tag.OrderID]) or None),
+            (Tag.OrderID, (known and known.report and known.report[Tag.OrderID]) or None),
             (Tag.ClOrdID, self._new_id()),
-            *(
-                {Tag.Symbol: NO_SYMBOL, Tag.Account: wire_value(self._account(order)) or None}
-                | terms
-            ).items(),
+            *terms.items(),
             (Tag.Side, side_in(self._exchange.identity.version, request[Tag.Side])),
             (Tag.TransactTime, timestamp(self._recorder.now_ns)),
         ]
 
-    def _cancel_quotes(self, account: str | None) -> None:
+    def _has_quotes(self, account: str | None) -> bool:
         ledger, route = self._core.ledger, self._recorder.route.number
-        quoting = (
-            x for x in ledger.stakes[: ledger.stake_index.count] if x.bid_size or x.offer_size
+        return any(
+            stake.route == route and account in (None, shown(ledger.accounts[stake.account]))
+            for stake in ledger.stakes[: ledger.stake_index.count]
+            if stake.bid_size or stake.offer_size
         )
-        if any(
-            x.route == route and account in (None, shown(ledger.accounts[x.account]))
-            for x in quoting
-        ):
-            old = self._exchange.identity.version.number == 42  # whose cancel has no account
-            fields: list[Field] = [
-                (Tag.QuoteID, self._new_id()),
-                (Tag.QuoteCancelType, CANCEL_ALL_QUOTES),
-            ]
-            if old:
-                fields += [(Tag.NoQuoteEntries, 1), (Tag.Symbol, NO_SYMBOL)]
-            else:
-                fields.append((Tag.Account, account and wire_value(account)))
-            self._send(MsgType.QuoteCancel, fields)
+
+    def _quote_cancel_fields(self, account: str | None) -> list[Field]:
+        head = (Tag.QuoteID, self._new_id()), (Tag.QuoteCancelType, CANCEL_ALL_QUOTES)
+        if self._exchange.identity.version.number == 42:  # whose cancel has no account
+            return [*head, (Tag.NoQuoteEntries, 1), (Tag.Symbol, NO_SYMBOL)]
+        return [*head, (Tag.Account, account and wire_value(account))]
 
     def _send(self, msg_type: MsgType, fields: list[Field]) -> None:
         """Journalled as if the OMS had sent it, so that it is tracked and resent the usual way."""
@@ -158,7 +153,10 @@ class WorkingOrders:
         return rows[row if order.pending_count else order.current]
 
     def _read(self, request: Order) -> Message:
-        return Message(self._recorder.journal.segments.read(request.request).received)
+        return Message(self._record_of(request).received)
+
+    def _record_of(self, request: Order) -> Record:
+        return self._recorder.journal.segments.read(request.request)
 
     def _account(self, order: Order) -> str:
         ledger = self._core.ledger
