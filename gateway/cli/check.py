@@ -55,11 +55,8 @@ def check(
 
     tag = Tag.Price if volatility is None else Tag.Volatility
     question = Question(_joined(symbols), value, tag, settlement is not None)
-    record = answer(
-        Checker(rules, Policy(price_unit=price_unit.value), options.definitions_from(definitions)),
-        question,
-        at_ns,
-    )
+    policy = Policy(price_unit=price_unit.value)
+    record = answer(Checker(rules, policy, options.definitions_from(definitions)), question, at_ns)
     if output is Format.json:
         options.print_json(record)
     else:

@@ -139,4 +139,7 @@ def _who(by: str | None) -> str:
 
 
 def _print(result: Any, words: str, output: Format) -> None:
-    options.print_json(result) if output is Format.json else print(words)
+    if output is Format.json:
+        options.print_json(result)
+    else:
+        print(words)

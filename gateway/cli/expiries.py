@@ -28,14 +28,14 @@ def expiries(
     at: AtOption = None,
     rulebook: RulebookOption = None,
     definitions: DefinitionsOption = None,
-    _price_unit: UnitOption = Unit.points,
+    _price_unit: UnitOption = Unit.points,  # taken, so that one set of flags suits `check` too
     output: FormatOption = Format.table,
 ) -> None:
     """List a product's live expiries, with their tiers and when those next change."""
-    from rules.outlook import Outlook, outlook
+    from rules.outlook import outlook
 
     at_ns, rules = options.instant_ns(at), options.rules_from(rulebook)
-    root, rows = root.strip().upper(), list[Outlook]()
+    root = root.strip().upper()
     if definitions and all(product.root != root for product in rules.products):
         from gateway.engine.defined_expiries import defined_expiries
 

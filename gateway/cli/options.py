@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import time
+from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -68,14 +69,14 @@ def instant_ns(text: str | None) -> int:
     return at_ns
 
 
-def rules_from(rulebooks: list[str] | None) -> "Rules":
+def rules_from(rulebooks: Sequence[str] | None) -> "Rules":
     from rules.library import DEFAULT_RULEBOOKS, load_rulebooks
     from rules.tables import Rules
 
     return Rules(load_rulebooks(rulebooks or DEFAULT_RULEBOOKS))
 
 
-def definitions_from(paths: list[Path] | None) -> "Definitions":
+def definitions_from(paths: Sequence[Path] | None) -> "Definitions":
     from gateway.engine.definitions import Definitions
 
     def show(path: Path, share: float, count: int) -> None:

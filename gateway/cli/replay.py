@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import orjson
 import typer
+from rich.table import Table
 
 from gateway.cli import options
 from gateway.cli.options import DefinitionsOption, RulebookOption, Unit
@@ -20,6 +21,7 @@ from gateway.cli.tables import printable, table_of
 from rules.errors import TickgateError
 
 if TYPE_CHECKING:
+    from gateway.replay.sections import Section
     from gateway.replay.summary import Summary
 
 CSV_COLUMNS = (
@@ -85,9 +87,9 @@ def replay(
     loaded = load_config(config) if config else None
     is_brief = output is not Output.json and not report
     settings = Settings(
-        rules=options.rules_from(rulebook or (list(loaded.rulebooks) if loaded else None)),
+        rules=options.rules_from(rulebook or (loaded.rulebooks if loaded else None)),
         definitions=options.definitions_from(
-            definitions or (list(loaded.definitions) if loaded else None)
+            definitions or (loaded.definitions if loaded else None)
         ),
         config=loaded,
         route=route,
@@ -189,14 +191,8 @@ def _print_tables(summary: "Summary", limit: int) -> None:
 
     def show(*tables: sections.Section) -> None:
         for section in tables:
-            rows = section.rows if section.total == 0 else section.rows[:limit]
-            cells = [[f"{x:,}" if isinstance(x, int) else x for x in row] for row in rows]
-            records = [dict(zip(section.columns, row, strict=True)) for row in cells]
-            table = table_of(records, section.columns, section._replace(rows=rows).heading)
-            for column, first in zip(table.columns, rows[0] if rows else (), strict=False):
-                column.justify = "right" if isinstance(first, int) else "left"
-            if rows:
-                console.print(table)
+            if rows := section.rows[:limit] if section.total else section.rows:
+                console.print(_table(section._replace(rows=rows)))
 
     verdicts = ", ".join(f"{summary[key]:,} {key}" for key in sections.VERDICT_COLUMNS[1:])
     console.print(f"{sections.headline(summary)}: {verdicts}.", style="bold")
@@ -207,3 +203,12 @@ def _print_tables(summary: "Summary", limit: int) -> None:
     if footnote := sections.agreement_footnote(summary):
         console.print(footnote, end="\n\n")
     show(*sections.disagreements(summary))
+
+
+def _table(section: "Section") -> Table:
+    cells = ([f"{x:,}" if isinstance(x, int) else x for x in row] for row in section.rows)
+    records = (dict(zip(section.columns, row, strict=True)) for row in cells)
+    table = table_of(records, section.columns, section.heading)
+    for column, first in zip(table.columns, section.rows[0], strict=True):
+        column.justify = "right" if isinstance(first, int) else "left"
+    return table

@@ -67,9 +67,8 @@ def simulate(
         for stop in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(stop, stopping.set)
         async with simulated_exchange(config, observe, cert):
-            log.info(
-                "listening", addresses=", ".join(str(r.exchange.connect) for r in config.routes)
-            )
+            addresses = (str(route.exchange.connect) for route in config.routes)
+            log.info("listening", addresses=", ".join(addresses))
             await stopping.wait()
 
     asyncio.run(serve())

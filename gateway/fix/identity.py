@@ -39,9 +39,8 @@ class Identity:
     def encode_anew(self, message: Message, sequence: int, now_ns: int) -> bytes:
         """A message that may have been sent before, under another number."""
         body = [field for field in message.body() if field[0] != Tag.PossResend]
-        return self._reframe(
-            message, [*self._header(sequence, now_ns), (Tag.PossResend, "Y"), *body]
-        )
+        header = self._header(sequence, now_ns)
+        return self._reframe(message, [*header, (Tag.PossResend, "Y"), *body])
 
     def _header(self, sequence: int, now_ns: int) -> list[Field]:
         return [
@@ -54,10 +53,8 @@ class Identity:
     def _reframe(self, message: Message, fields: list[Field]) -> bytes:
         """Unlike `encode`, this leaves every field where it stands."""
         body = join([(Tag.MsgType, message[Tag.MsgType]), *fields])
-        whole = (
-            join([(Tag.BeginString, self.version.begin_string), (Tag.BodyLength, len(body))]) + body
-        )
-        return whole + join([(Tag.CheckSum, f"{sum(whole) % 256:03}")])
+        opening = join([(Tag.BeginString, self.version.begin_string), (Tag.BodyLength, len(body))])
+        return opening + body + join([(Tag.CheckSum, f"{sum(opening + body) % 256:03}")])
 
     def gap_fill(self, first: int, following: int, now_ns: int) -> bytes:
         fields: list[Field] = [

@@ -44,6 +44,7 @@ def logon_fault(identity: Identity, logon: Message, now_ns: int) -> str | None:
 
 
 def _has_credentials(identity: Identity, logon: Message) -> bool:
+    """Both are always compared, so that the time taken does not say which was wrong."""
     given = logon[Tag.Username], logon[Tag.Password] or logon[Tag.RawData]
     checks = [
         wanted is None or hmac.compare_digest(value.encode("latin-1"), wanted.encode())

@@ -36,12 +36,12 @@ class Step(NamedTuple):
 
 def lesson(rules: Rules, now_ns: int) -> list[Step]:
     """The second quarterly is always in the tiered tier, and the fourth in the half tier."""
-    product = next(each for each in rules.products if each.root == ROOT and not each.is_future)
-    if rules.trade_date(now_ns) < (first := product.family.first_trade_date):
+    product, today = rules.product(ROOT, prefer_future=False), rules.trade_date(now_ns)
+    if today < (first := product.family.first_trade_date):
         raise TickgateError(
             f"--at: the demo trades SOFR options, which were not listed until {first}"
         )
-    expiries = [standing.expiry for standing in standings(product, rules.trade_date(now_ns))]
+    expiries = [standing.expiry for standing in standings(product, today)]
     live = [each.month for each in expiries if each.ends_ns > now_ns and is_quarterly(each.month)]
     ended = [each.month for each in expiries if each.ends_ns <= now_ns][-1]
     near, far = symbol(ROOT, live[1]), symbol(ROOT, live[3])

@@ -7,8 +7,6 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable
 
-import simplefix
-
 from gateway.fix.headers import SessionFault, reject_fields
 from gateway.fix.identity import Identity
 from gateway.fix.message import Field, Message
@@ -23,9 +21,7 @@ _OPENING = re.compile(rb"8=FIX[^\x01]*\x019=([0-9]{1,7})\x01")
 async def read_message(reader: asyncio.StreamReader) -> Message:
     """Raises `EOFError` when the stream ends or is not FIX."""
     try:
-        opening = await reader.readuntil(simplefix.SOH_STR) + await reader.readuntil(
-            simplefix.SOH_STR
-        )
+        opening = await reader.readuntil(b"\x01") + await reader.readuntil(b"\x01")
         if match := _OPENING.fullmatch(opening):
             return Message(opening + await reader.readexactly(int(match[1]) + len("10=000|")))
     except (OSError, asyncio.LimitOverrunError) as error:
