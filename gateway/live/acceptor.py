@@ -108,8 +108,9 @@ class Acceptor:
         return str(self.engine.suspended) if self.engine.suspended else route
 
     def _audit_refusal(self, peer: Endpoint, why: str) -> None:
-        minute = int(time.monotonic() // 60)
-        self._minute, self._refusals = minute, self._refusals + 1 if minute == self._minute else 1
+        if (minute := int(time.monotonic() // 60)) != self._minute:
+            self._minute, self._refusals = minute, 0
+        self._refusals += 1
         if self._refusals > REFUSALS_AUDITED_A_MINUTE:
             self._unaudited += 1
             return
@@ -147,7 +148,10 @@ class Doorstep(asyncio.BufferedProtocol):
         if frame == Frame.WHOLE:
             names = names_in(self._transport.get_extra_info("peercert") or {})
             route = self._acceptor.route_for(Message(self._received[:size]), self._peer, names)
-            self.refuse(route) if isinstance(route, str) else self._join(route, self._transport)
+            if isinstance(route, str):
+                self.refuse(route)
+            else:
+                self._join(route, self._transport)
         elif frame != Frame.PARTIAL or len(self._received) == MAX_LOGON_BYTES:
             self.refuse(f"the first bytes were not a FIX Logon of at most {MAX_LOGON_BYTES} bytes")
 

@@ -86,7 +86,7 @@ def following(child: Child) -> Iterator[Child]:
     try:
         yield child
     finally:
-        if child.finish():
+        if child.finish():  # It failed, and gets one more try.
             child.start()
         if child.finish():
             raise TickgateError("the audit log is behind the journal; the next start catches it up")

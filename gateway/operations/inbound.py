@@ -46,7 +46,8 @@ def quote_from(content: dict[str, Any], now: datetime, *, retained: bool) -> Quo
     fields = dict(content)
     sent = fields.pop("time", None)
     quote = parsed(Quote, fields)
-    if _is_fresh(sent, now) if sent else not retained:
+    is_live = _is_fresh(sent, now) if sent else not retained
+    if is_live:
         return quote
     if quote.settlement is None:
         why = f"{sent} is over {FRESH_S} s from now" if sent else "retained, with no time"

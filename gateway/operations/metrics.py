@@ -31,32 +31,22 @@ class Snapshot(Collector):
         self._status, self._mqtt_connected = status, mqtt_connected
 
     def collect(self) -> Iterator[Metric]:
-        status, follower = self._status, self._status["follower"]
+        status, lag_s = self._status, self._status["follower"]["lag_s"]
         counts, sessions, limits = status["counts"], status["sessions"], status["limits"]
         by_session, by_limit = ("route", "session"), ("account", "limit")
+        by_verdict, by_scope = ("route", "verdict", "reason"), ("route", "account")
         yield _family(
-            "verdicts",
-            "Judged messages.",
-            counts,
-            "count",
-            "route",
-            "verdict",
-            "reason",
-            kind=CounterMetricFamily,
+            "verdicts", "Judged messages.", counts, "count", by_verdict, CounterMetricFamily
         )
         yield _latency(status["latency"])
-        yield _family("session_up", "1 while logged on.", sessions, "logged_on", *by_session)
+        yield _family("session_up", "1 while logged on.", sessions, "logged_on", by_session)
         halts = {(halt["route"], halt["account"]): halt | {"on": 1} for halt in status["halts"]}
         halts.setdefault((None, None), {"on": 0})
-        yield _family(
-            "halted", "No label means everything.", halts.values(), "on", "route", "account"
-        )
-        yield _family("limit_used", "Use of a limit.", limits, "used", *by_limit)
-        yield _family("limit_maximum", "A limit.", limits, "maximum", *by_limit)
+        yield _family("halted", "No label means everything.", halts.values(), "on", by_scope)
+        yield _family("limit_used", "Use of a limit.", limits, "used", by_limit)
+        yield _family("limit_maximum", "A limit.", limits, "maximum", by_limit)
         yield _gauge("journal_full", "1 while the disk is full.", status["state"] == "journal_full")
-        yield _gauge(
-            "follower_lag_seconds", "Age of the oldest unaudited record.", follower["lag_s"]
-        )
+        yield _gauge("follower_lag_seconds", "Age of the oldest unaudited record.", lag_s)
         if self._mqtt_connected is not None:
             yield _gauge("mqtt_connected", "1 while connected to the broker.", self._mqtt_connected)
         yield from ProcessCollector(pid=lambda: status["pid"], registry=None).collect()
@@ -71,7 +61,7 @@ def _family(
     meaning: str,
     rows: Iterable[dict[str, Any]],
     key: str,
-    *labels: str,
+    labels: tuple[str, ...],
     kind: type[GaugeMetricFamily | CounterMetricFamily] = GaugeMetricFamily,
 ) -> Metric:
     family = kind(f"tickgate_{name}", meaning, labels=labels)

@@ -39,14 +39,14 @@ log = structlog.get_logger()
 
 
 class Bridge:
-    def __init__(self, config: SidecarSettings, settings: Mqtt, stopping: asyncio.Event) -> None:
+    def __init__(self, settings: SidecarSettings, mqtt: Mqtt, stopping: asyncio.Event) -> None:
         self._connected: set[Role] = set()
-        self._config, self._settings, self._stopping = config, settings, stopping
-        self._feed = Feed(config.data_dir, orders=settings.publish_orders)
-        self._listener, self._prefix = Listener(config.data_dir), f"tickgate/{config.name}"
-        self._offline = orjson.dumps({"name": config.name, "state": "offline"})
+        self._settings, self._mqtt, self._stopping = settings, mqtt, stopping
+        self._feed = Feed(settings.data_dir, orders=mqtt.publish_orders)
+        self._listener, self._prefix = Listener(settings.data_dir), f"tickgate/{settings.name}"
+        self._offline = orjson.dumps({"name": settings.name, "state": "offline"})
         topics = [f"{self._prefix}/control", "tickgate/all/control"]
-        self._control_topics = topics if settings.accept_commands else []
+        self._control_topics = topics if mqtt.accept_commands else []
 
     @property
     def is_connected(self) -> bool:
@@ -76,25 +76,26 @@ class Bridge:
             except* (aiomqtt.MqttError, OSError, TickgateError) as errors:
                 self._connected.discard(role)
                 if reported != (why := _cause(errors)):
-                    address = str(self._settings.url.address)
+                    address = str(self._mqtt.url.address)
                     log.warning("mqtt_down", connection=role, address=address, text=why)
                 await asyncio.sleep(RETRY_S[min(failures, len(RETRY_S) - 1)])
                 failures, reported = failures + 1, why
 
     def _client(self, role: Role) -> Client:
         """MQTT 5, since only it says that a message was retained while we are subscribed."""
-        settings, is_control = self._settings, role == "control"
+        mqtt, is_control = self._mqtt, role == "control"
         properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         properties.SessionExpiryInterval = SESSION_EXPIRY_S if is_control else 0
         will = aiomqtt.Will(f"{self._prefix}/status", self._offline, AT_LEAST_ONCE, retain=True)
         # Two gateways with one name must not keep throwing each other off the broker.
-        place = hashlib.sha256(f"{socket.gethostname()}:{self._config.data_dir.resolve()}".encode())
+        place = f"{socket.gethostname()}:{self._settings.data_dir.resolve()}"
+        digest = hashlib.sha256(place.encode()).hexdigest()[:8]
         client = Client(
-            *settings.url.address,
-            identifier=f"tickgate-{self._config.name}-{place.hexdigest()[:8]}-{role}",
-            username=settings.username,
-            password=settings.password,
-            tls_context=tls_context(settings.tls) if settings.url.uses_tls else None,
+            *mqtt.url.address,
+            identifier=f"tickgate-{self._settings.name}-{digest}-{role}",
+            username=mqtt.username,
+            password=mqtt.password,
+            tls_context=tls_context(mqtt.tls) if mqtt.url.uses_tls else None,
             protocol=aiomqtt.ProtocolVersion.V5,
             clean_start=not is_control,
             properties=properties,
@@ -141,7 +142,7 @@ class Bridge:
         published: Any = None
         while True:
             with contextlib.suppress(NoAnswerError):
-                status = await asyncio.to_thread(ask, self._config.data_dir, Status(brief=True))
+                status = await asyncio.to_thread(ask, self._settings.data_dir, Status(brief=True))
                 if status != published:
                     payload = orjson.dumps(published := status)
                     await client.publish(f"{self._prefix}/status", payload, AT_LEAST_ONCE, True)
