@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 
 import zstandard
 
+from rules.documents import encoding_of
 from rules.errors import TickgateError
 
 STANDARD_INPUT = Path("-")
@@ -27,12 +28,6 @@ DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
     b"\x50\x2a\x4d\x18": lambda: zstandard.ZstdDecompressor().decompressobj(),  # from pzstd
     b"BZh": bz2.BZ2Decompressor,
     b"\xfd7zXZ\x00": lzma.LZMADecompressor,
-}
-ENCODINGS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
 }
 Blocks = Iterator[bytes]
 
@@ -116,9 +111,8 @@ def _peek(blocks: Blocks) -> tuple[bytes, Blocks]:
 
 
 def _encoding(head: bytes) -> str | None:
-    for mark, encoding in ENCODINGS.items():
-        if head.startswith(mark):
-            return encoding
+    if (marked := encoding_of(head)) in ("utf-16", "utf-32"):
+        return marked
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
     even, odd = (head[start::2].count(0) > len(head) // 4 for start in (0, 1))
     return None if even == odd else "utf-16-be" if even else "utf-16-le"

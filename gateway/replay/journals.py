@@ -69,7 +69,7 @@ class JournalSource:
                 self._routes.append(len(self._route_names))
         elif header.kind == Kind.EVENT and (event := record.json())["event"] == "start":
             self._frozen_ns = to_ns(datetime.fromisoformat(event["as_of"])) if event["as_of"] else 0
-        if not _content(record):
+        if not (content := _content(record)):
             return None
         # Replay carries orders over by itself, once it has seen them placed.
         if is_copy and self._has_history:
@@ -78,7 +78,7 @@ class JournalSource:
         return Found(
             time_ns=header.time_ns,
             frozen_ns=self._frozen_ns,
-            size=len(_content(record)),
+            size=len(content),
             note_size=len(record.note),
             marks=Mark.POSITION if header.kind == Kind.POSITION else Mark.CARRIED * bool(is_copy),
             source=header.source,

@@ -1,5 +1,6 @@
 """A whole replay: files to pieces, pieces to messages, and messages, in order, to verdicts."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -51,7 +52,8 @@ def replay(
     share = max(len(logs), 1)
     piece_bytes = min(settings.piece_bytes, max(ALL_PIECES_BYTES // share, SMALLEST_PIECE_BYTES))
     with hired(settings.jobs, settings.scheduler) as (workers, ahead):
-        sources += (batches_of(file, piece_bytes, workers, -(-ahead // share)) for file in logs)
+        ahead_in_each = math.ceil(ahead / share)
+        sources += (batches_of(file, piece_bytes, workers, ahead_in_each) for file in logs)
         for batches, rows in merged(sources):
             intake.add(batches, rows)
             is_garbled = rows["marks"] & Mark.GARBLED != 0

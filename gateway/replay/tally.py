@@ -1,6 +1,7 @@
 """Counts the judged requests by reason, account, instrument, time and price."""
 
 import functools
+import struct
 from collections import Counter
 
 import numpy as np
@@ -17,6 +18,8 @@ from rules.flat import unword
 from rules.layout import NO_ROW, Grid
 
 REQUEST = np.dtype(Request)
+KIND_AND_SIZE = struct.Struct(">BH")
+"""What comes before each name on the kernel's shelf."""
 NOT_GIVEN = "(none)"
 MAX_PRICE_POINTS = 100_000
 
@@ -25,34 +28,35 @@ class Names:
     """What the kernel's name rows stand for."""
 
     def __init__(self) -> None:
-        self._names: list[bytes] = []
+        self._names: list[tuple[int, bytes]] = []
         self.product = functools.cache(self._product)
 
     def __len__(self) -> int:
         return len(self._names)
 
     def add(self, shelved: bytes) -> None:
-        at = 0
-        while at < len(shelved):
-            end = at + 3 + int.from_bytes(shelved[at + 1 : at + 3])
-            self._names.append(shelved[at:end])
-            at = end
+        end = 0
+        while end < len(shelved):
+            kind, size = KIND_AND_SIZE.unpack_from(shelved, end)
+            end += KIND_AND_SIZE.size + size
+            self._names.append((kind, shelved[end - size : end]))
 
     def text(self, row: int) -> str | None:
-        kind, name = self._names[row][0], self._names[row][3:]
+        kind, name = self._names[row]
         if kind == Name.LEGS:
             return instrument_name(name)
         return readable(name.decode("latin-1")) or None
 
     def grid(self, row: int) -> Grid:
-        return Grid.from_buffer_copy(self._names[row][3:])
+        _, name = self._names[row]
+        return Grid.from_buffer_copy(name)
 
     def _product(self, row: int) -> str:
         """That of an order's first option, or else its first future."""
-        if self._names[row][0] != Name.LEGS:
+        kind, name = self._names[row]
+        if kind != Name.LEGS:
             return (self.text(row) or NOT_GIVEN).partition(" ")[0]
-        name = self._names[row]
-        legs = [Leg.from_buffer_copy(name, at) for at in range(3, len(name), LEG_BYTES)]
+        legs = [Leg.from_buffer_copy(name, at) for at in range(0, len(name), LEG_BYTES)]
         legs = [leg for leg in legs if leg.right != Right.UNKNOWN and not leg.defined]
         leg = min(legs, key=lambda leg: leg.right == Right.FUTURE, default=None)
         if leg is None:
