@@ -22,6 +22,8 @@ NEED_A_DICTIONARY = {
 }
 SLOW = {"4a_NoDataSentDuringHeartBtInt", "6_SendTestRequest"}
 LEAVES_AN_ORDER_IN_FLIGHT = {"19a_PossResendMessageThatHAsAlreadyBeenSent"}
+"""It logs out behind a resend. An exchange that is slow to read that has by then been told to
+forget its order ids, so it answers, and the gateway rightly keeps the answer for the next logon."""
 
 
 def test_every_script_passes_that_needs_no_data_dictionary(make_gateway):

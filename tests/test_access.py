@@ -1,6 +1,7 @@
 """Nobody is let in, and no peer can hold up another route."""
 
 import contextlib
+import json
 import signal
 import socket
 import stat
@@ -150,7 +151,8 @@ def test_everything_in_data_dir_is_private(make_gateway, tmp_path):
     eventually(gateway.audit)
     assert [path for path in (var, *var.rglob("*")) if path.stat().st_mode & 0o077] == []
     assert stat.S_IMODE(var.stat().st_mode) == 0o700
-    assert '"warning"' not in gateway.errors().replace('"exchange_unreachable", "level": "w', "")
+    logged = map(json.loads, gateway.errors().splitlines())
+    assert {x["event"] for x in logged if x["level"] == "warning"} <= {"exchange_unreachable"}
 
 
 @pytest.mark.parametrize("secure", [False, True], ids=["plain", "tls"])

@@ -215,12 +215,13 @@ def test_a_file_loads_however_it_was_saved(tmp_path, saved):
         (FILE.replace(b"555=2", b"555=3"), "line 3 has a different number of legs"),
         (FILE.replace(b"=20270319", b"=20271319"), "line 1 has a bad EventTime"),
         (FILE + b"hello\n", "line 14 is not a security definition"),
+        (FILE + b"x" * 2**21, "line 14 .* cut short"),
         (FILE[:-10], "line 13 .* cut short"),
         (gzip.compress(FILE)[:-20], "cannot be read"),
         (b"\n", "empty"),
         (b"", "empty"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_file_names_the_line_and_leaves_the_old_tables(desk, tmp_path, saved, words):
     (tmp_path / "secdef.dat").write_bytes(saved)

@@ -65,11 +65,8 @@ def test_our_cancels_reach_the_oms_as_unsolicited(make_desk, version):
     assert halt(desk, account="ACC1", cancel=True) == 2
     quotes, first, second = sent = desk.exchange.take()
     assert [faults(message.raw, version) for message in sent] == [[], [], []]
-    assert (quotes.pick(35, 298), first.pick(35, 41), second[41]) == (
-        "35=Z|298=4|",
-        "35=F|41=A1|",
-        "A3",
-    )
+    assert quotes.pick(35, 298) == "35=Z|298=4|"
+    assert (first.pick(35, 41), second[41]) == ("35=F|41=A1|", "A3")
     desk.exchange.send(report(first[11], "6", more="41=A1|"))
     desk.exchange.send(report(first[11], "4", leaves=0, more="41=A1|"))
     desk.exchange.send(f"35=9|37=X|11={second[11]}|41=A3|39=0|434=1|")

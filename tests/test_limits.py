@@ -53,14 +53,10 @@ def test_with_no_default_an_unlisted_account_is_refused(make_desk):
 
 
 def test_a_spreads_legs_count_by_their_ratios(limited):
-    desk, ratio = (
-        limited("max_order_quantity = 20\nmax_position = 25"),
-        ("623=1|624=2", "623=2|624=2"),
-    )
-    assert (
-        desk.verdict(spread("A1", "0", MARCH, JUNE, quantity=11).replace(*ratio))
-        == "quantity_limit"
-    )
+    desk = limited("max_order_quantity = 20\nmax_position = 25")
+    ratio = "623=1|624=2", "623=2|624=2"
+    too_many = spread("A1", "0", MARCH, JUNE, quantity=11).replace(*ratio)
+    assert desk.verdict(too_many) == "quantity_limit"
     assert desk.verdict(spread("A2", "0", MARCH, JUNE).replace(*ratio)) is None
     assert desk.verdict(sell(order("A3", "0.04", f"55={JUNE}", quantity=6))) == "position_limit"
     assert desk.verdict(order("A4", "0.04", f"55={JUNE}", quantity=20)) is None
@@ -274,15 +270,12 @@ class Model:
     def verdict(self, each, added):
         for symbol, ratio in each["legs"].items():
             way = each["way"] * (1 if ratio > 0 else -1)
-            if (
-                added
-                and self.reach(each["account"], symbol, way) + added * abs(ratio) > self.POSITION
-            ):
+            reach = self.reach(each["account"], symbol, way) + added * abs(ratio)
+            if added and reach > self.POSITION:
                 return "position_limit"
         more = added * sum(map(abs, each["legs"].values()))
-        return (
-            "working_limit" if added and self.total(each["account"]) + more > self.WORKING else None
-        )
+        is_over = added and self.total(each["account"]) + more > self.WORKING
+        return "working_limit" if is_over else None
 
     def roll(self):
         for each in self.orders:

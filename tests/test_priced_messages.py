@@ -3,9 +3,9 @@
 import pytest
 
 from tests.support.dictionary import faults
-from tests.support.fix import cancel, order, replace, report, spread
+from tests.support.fix import BEGIN_STRINGS, cancel, order, replace, report, spread
 
-VERSIONS = ["FIX.4.2", "FIX.4.4", "FIX.5.0SP2"]
+VERSIONS = list(BEGIN_STRINGS)
 MARCH = "55=SR3H7 C9650"
 
 
@@ -132,8 +132,6 @@ REQUESTS = [
     order("N1"),
     spread("N2", "0.01", "SR3H7 C9650", "SR3M7 C9650"),
     replace("N3", "A1", "0.04"),
-]
-REQUESTS += [
     quote(),
     mass_quote([GOOD]),
     cross(),

@@ -1,7 +1,6 @@
 """The real gateway between two QuickFIX engines that validate everything they receive."""
 
 import contextlib
-import csv
 from collections import Counter
 from decimal import Decimal
 
@@ -10,28 +9,20 @@ import pytest
 from tests.support.dictionary import faults
 from tests.support.fix import BEGIN_STRINGS, Received, order, replace, report, spread
 from tests.support.live import eventually
-from tests.support.outside import shared
-from tests.support.quickfix import QuickFix
+from tests.support.outside import settlements
+from tests.support.quickfix import around
 
-ROOTS = {"ED": "GE", "1E": "GE0", "2E": "GE2", "3E": "GE3"}
 LEGS = "SR3H7 C9650", "SR3H7 C9675"
 
 
 @pytest.fixture
-def between_quickfix(quickfix_binary, make_gateway, tmp_path):
+def between_quickfix(quickfix_binary, make_gateway):
     """Gives an OMS, a gateway and an exchange, all logged on."""
     with contextlib.ExitStack() as stack:
 
         def join(version="FIX.4.4", **config):
             gateway = make_gateway(version=version, **config).start()
-            oms, exchange = (
-                stack.enter_context(
-                    QuickFix(quickfix_binary, role, port, version, name, "GATE", tmp_path)
-                )
-                for role, name, port in zip(
-                    ("oms", "exchange"), ("OMS", "EXCH"), gateway.ports, strict=True
-                )
-            )
+            oms, exchange = map(stack.enter_context, around(gateway, quickfix_binary, version))
             oms.wait_logon()
             eventually(lambda: len(gateway.audit("logon")) == 2)
             return oms, gateway, exchange
@@ -40,11 +31,10 @@ def between_quickfix(quickfix_binary, make_gateway, tmp_path):
 
 
 def settlement_orders():
-    with shared("data/eurodollar_settlements_2020.csv").open() as file:
-        for number, row in enumerate(csv.DictReader(file)):
-            series = f"55={ROOTS[row['ccode'][:2]]}|200={row['opt_exp'][:7].replace('-', '')}"
-            strike = f"201={int(row['call_put'] == '1')}|202={row['strike']}"
-            yield order(f"S{number}", row["opt_price"], f"{series}|{strike}")
+    for number, row in enumerate(settlements()):
+        series = f"55={row['root']}|200={row['opt_exp'][:7].replace('-', '')}"
+        strike = f"201={int(row['call_put'] == '1')}|202={row['strike']}"
+        yield order(f"S{number}", row["opt_price"], f"{series}|{strike}")
 
 
 def test_real_settlement_prices_are_forwarded_or_come_back_off_tick(between_quickfix):

@@ -5,16 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from gateway.sockets import free_ports
 from tests.support.dictionary import VERSIONS, faults
+from tests.support.fix import wire
 from tests.support.quickfix import QuickFix
 
 TERMS = "11=A1|21=1|55=SR3H7 C9650|54=1|60=20261221-15:00:00|38=10|40=2|44=0.04250|"
 ORDER = f"35=D|{TERMS}"
 LEGS = "555=2|600=SR3H7 C9650|623=1|624=1|600=SR3H7 C9675|623=1|624=2|"
-
-
-def wire(text):
-    return text.replace("|", "\x01").encode()
 
 
 @pytest.fixture
@@ -24,8 +22,7 @@ def version():
 
 @pytest.fixture
 def port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    return free_ports(1)[0]
 
 
 @pytest.fixture

@@ -42,13 +42,8 @@ def test_the_summary_counts_by_reason_product_and_account(replayed, tmp_path):
     log.ask(order("E", "1", "55=IBM").replace("ACC1", "ACC2"))
     log.ask(spread("F", "0.0525", "SR3U7 C9650", "SR3U7 C9675"))
     result = replayed(log)
-    assert result.pick("messages", "requests", "accepted", "rejected", "unchecked") == (
-        6,
-        5,
-        2,
-        2,
-        1,
-    )
+    assert result.pick("messages", "requests") == (6, 5)
+    assert result.pick("accepted", "rejected", "unchecked") == (2, 2, 1)
     assert result["reasons"] == {"off_tick": 2}
     counts = {
         key: [(n, *c.values()) for n, c in result[key].items()] for key in ("products", "accounts")
@@ -58,10 +53,8 @@ def test_the_summary_counts_by_reason_product_and_account(replayed, tmp_path):
         "accounts": [("ACC1", 4, 2, 2, 0), ("ACC2", 1, 0, 0, 1)],
     }
     assert result["offenders"] == [result.records[1], result.records[4]]
-    assert (result["offenders"][0]["file"], result["offenders"][0]["line"]) == (
-        f"{tmp_path}/0.log",
-        2,
-    )
+    first = result["offenders"][0]
+    assert (first["file"], first["line"]) == (f"{tmp_path}/0.log", 2)
 
 
 def test_a_replace_inherits_its_originals_instrument_within_its_session(replayed):

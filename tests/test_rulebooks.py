@@ -11,7 +11,7 @@ from rules.outlook import outlook
 from rules.symbols import likely_symbol
 from rules.tables import Rules
 from tests.support.desk import chicago, default_rules
-from tests.support.live import tickgate
+from tests.support.live import refusal, tickgate
 
 
 @pytest.mark.parametrize(
@@ -61,10 +61,8 @@ def test_each_expiry_says_when_its_tier_next_changes(root, future, symbol, tier,
     rules = default_rules()
     rows = outlook(rules, rules.product(root, prefer_future=future), chicago("2026-12-21 09:00"))
     (row,) = (row for row in rows if row.symbol == symbol)
-    assert (row.tier, row.next_tier and (row.next_tier, in_chicago(row.next_tier_ns))) == (
-        tier,
-        change,
-    )
+    assert row.tier == tier
+    assert (row.next_tier and (row.next_tier, in_chicago(row.next_tier_ns))) == change
 
 
 def test_the_expiries_command():
@@ -73,11 +71,7 @@ def test_the_expiries_command():
         ("GEK3", "2023-05-12T21:00", "GEM3"),
         ("GEM3", "2023-06-19T10:00", "GEM3"),
     ]
-    mistyped = tickgate("expiries", "SR33")
-    assert (mistyped.returncode, mistyped.stderr) == (
-        2,
-        "tickgate: no rulebook covers SR33; did you mean SR3?\n",
-    )
+    assert refusal("expiries", "SR33") == "tickgate: no rulebook covers SR33; did you mean SR3?"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """The kernel's verdicts, against the worked cases and an independent reading of the rules."""
 
-import csv
 import random
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -19,10 +18,8 @@ from rules.tables import Rules
 from tests.support import oracle
 from tests.support.desk import chicago, default_rules
 from tests.support.fix import wire
-from tests.support.outside import shared
+from tests.support.outside import settlements
 from tests.support.worked_cases import CASES, FLOOR_CASES
-
-ROOT_OF_CODE = {"1E": "GE0", "2E": "GE2", "3E": "GE3", "ED": "GE"}
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +78,6 @@ def message(chance, legs, price):
 @settings(max_examples=120)
 @given(at=moments(), seed=st.integers(), floor=st.sampled_from([False, False, True]))
 def test_the_kernel_agrees_with_a_plain_reading(checkers, at, seed, floor):
-
     chance = random.Random(seed)
     eurodollar = [
         "GE",
@@ -112,21 +108,18 @@ def test_the_nearest_prices_are_valid_and_nothing_valid_lies_between(checkers, s
 
 def test_real_settlements_are_valid_and_their_dates_are_reproduced(checkers):
     rules = default_rules()
-    with shared("data/eurodollar_settlements_2020.csv").open() as file:
-        rows = list(csv.DictReader(file))
+    rows = settlements()
     assert len(rows) == 422
     for row in rows:
-        root, series = ROOT_OF_CODE[row["ccode"][:2]], row["ccode"][2:]
-        symbol = (
-            f"{root}{series} {'C' if row['call_put'] == '1' else 'P'}{Decimal(row['strike']):.4f}"
-        )
+        root, series = row["root"], row["ccode"][2:]
+        right = "C" if row["call_put"] == "1" else "P"
+        symbol = f"{root}{series} {right}{Decimal(row['strike']):.4f}"
         question = Question([symbol], row["opt_price"], settlement=True)
         assert checkers[False].ask(question, chicago("2020-09-03 12:00"))["verdict"] == "accept"
 
         product = rules.product(root, prefer_future=False)
-        expiry = product.expiry(
-            month_of(2000 + int(series[1:]), "FGHJKMNQUVXZ".index(series[0]) + 1)
-        )
+        year, month = 2000 + int(series[1:]), oracle.MONTH_LETTERS.index(series[0]) + 1
+        expiry = product.expiry(month_of(year, month))
         assert str(to_datetime(expiry.ends_ns).date()) == row["opt_exp"]
         # The file predates the bank holiday that moved this one future.
         future_ends = row["fut_exp"].replace("2022-09-19", "2022-09-16")

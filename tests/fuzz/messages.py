@@ -45,9 +45,8 @@ def request(random, number):
 
 def frames_in(stream):
     """Every stretch with the right length and checksum, wherever it starts."""
-    for opening in filter(
-        None, (OPENING.match(stream, x.start()) for x in re.finditer(b"8=", stream))
-    ):
+    openings = (OPENING.match(stream, each.start()) for each in re.finditer(b"8=", stream))
+    for opening in filter(None, openings):
         start, end = opening.start(), opening.end() + int(opening[1])
         if stream[end - 1 : end + 7] == b"\x0110=%03d\x01" % (sum(stream[start:end]) % 256):
             yield bytes(stream[start : end + 7])
@@ -87,9 +86,10 @@ def check_order(body, now_ns):
 
 
 def option_of(month, year, right, strike):
-    eighths = (Decimal(strike) / 100 * 16).to_integral_value()
+    sixteenths = (Decimal(strike) / 100 * 16).to_integral_value()
     year = 2026 + (int(year) - 6) % 10
-    return oracle.Option("SR3", year, oracle.MONTH_LETTERS.index(month) + 1, right, eighths / 16)
+    month = oracle.MONTH_LETTERS.index(month) + 1
+    return oracle.Option("SR3", year, month, right, sixteenths / 16)
 
 
 def check_forwarded(desk, sent):
@@ -131,10 +131,8 @@ def bring_into_step(desk):
         desk.callbacks.pop(0)()
     for peer in (desk.exchange, desk.oms):
         state = peer.link.state
-        if (
-            not (state.open_for_orders and state.in_step and state.next_in == peer.next_out)
-            or state.filled
-        ):
+        is_in_step = state.open_for_orders and state.in_step and state.next_in == peer.next_out
+        if state.filled or not is_in_step:
             if peer.link.wire:
                 peer.wire.stream.clear()
                 peer.hang_up()

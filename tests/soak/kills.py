@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tests.support.fix import Received, order, report
 from tests.support.live import TICKGATE, Gateway, eventually
-from tests.support.quickfix import QuickFix
+from tests.support.quickfix import around
 
 OUTAGES = {"exchange_unavailable", "stale_order"}
 WINDOW = 300
@@ -76,12 +76,7 @@ def survive_kills(binary, folder, kills, seed=0):
     gateway = Gateway(folder).start()
     with contextlib.ExitStack() as stack:
         stack.callback(gateway.stop)
-        oms, exchange = (
-            stack.enter_context(QuickFix(binary, role, port, "FIX.4.4", name, "GATE", folder))
-            for role, name, port in zip(
-                ("oms", "exchange"), ("OMS", "EXCH"), gateway.ports, strict=True
-            )
-        )
+        oms, exchange = map(stack.enter_context, around(gateway, binary))
         market, pool = Market(oms, exchange), stack.enter_context(ThreadPoolExecutor(3))
         stack.callback(market.serving.clear)
         stack.callback(market.sending.clear)
@@ -104,9 +99,8 @@ def check(market, audit):
     assert sorted([*market.taken, *refused]) == sorted(market.sent), "an order is lost or doubled"
     expected = [(each, status) for each in market.taken for status in "02"]
     expected += [(each, "8") for each in refused]
-    assert sorted((x[11], x[39]) for x in market.reports) == sorted(expected), (
-        "a report is lost or doubled"
-    )
+    reported = [(x[11], x[39]) for x in market.reports]
+    assert sorted(reported) == sorted(expected), "a report is lost or doubled"
     assert not any(each.endswith("0") for each in market.taken), "a bad order went out"
     assert all(why in OUTAGES for each, why in refused.items() if not each.endswith("0"))
     assert [x["cl_ord_id"] for x in audit if x["event"] == "order"] == market.sent

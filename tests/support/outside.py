@@ -1,10 +1,12 @@
 """Outside files: real data and dictionaries that are kept beside the checkout, not in it."""
 
+import csv
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
+ROOT_OF_CODE = {"ED": "GE", "1E": "GE0", "2E": "GE2", "3E": "GE3"}
 
 
 def shared(relative_path):
@@ -12,3 +14,9 @@ def shared(relative_path):
     if not path.exists():
         pytest.skip(f"the outside file {relative_path} is not beside this checkout")
     return path
+
+
+def settlements():
+    """Real Eurodollar option settlements, each with its Globex `root`."""
+    with shared("data/eurodollar_settlements_2020.csv").open() as file:
+        return [row | {"root": ROOT_OF_CODE[row["ccode"][:2]]} for row in csv.DictReader(file)]

@@ -199,3 +199,12 @@ class QuickFix:
                 self.events.append(payload.decode("latin-1"))
                 if payload.startswith(DROP_EVENTS):
                     self.refusals.append(self._last_read)
+
+
+def around(gateway, binary, version="FIX.4.4"):
+    """An OMS and an exchange for a gateway's route, yet to be entered."""
+    oms_port, exchange_port = gateway.ports
+    return (
+        QuickFix(binary, "oms", oms_port, version, "OMS", "GATE", gateway.folder),
+        QuickFix(binary, "exchange", exchange_port, version, "EXCH", "GATE", gateway.folder),
+    )
