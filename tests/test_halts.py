@@ -65,11 +65,8 @@ def test_our_cancels_reach_the_oms_as_unsolicited(make_desk, version):
     assert halt(desk, account="ACC1", cancel=True) == 2
     quotes, first, second = sent = desk.exchange.take()
     assert [faults(message.raw, version) for message in sent] == [[], [], []]
-    assert (quotes.pick(35, 298), first.pick(35, 41), second[41]) == (
-        "35=Z|298=4|",
-        "35=F|41=A1|",
-        "A3",
-    )
+    assert quotes.pick(35, 298) == "35=Z|298=4|"
+    assert (first.pick(35, 41), second[41]) == ("35=F|41=A1|", "A3")
     desk.exchange.send(report(first[11], "6", more="41=A1|"))
     desk.exchange.send(report(first[11], "4", leaves=0, more="41=A1|"))
     desk.exchange.send(f"35=9|37=X|11={second[11]}|41=A3|39=0|434=1|")
@@ -99,6 +96,26 @@ def test_cancel_on_disconnect_spares_lasting_orders_and_the_next_sessions(make_d
     desk.verdict(order("NEXT"))
     desk.wait(0.1)
     assert desk.exchange.only().pick(35, 41) == "35=F|41=DAY|"
+
+
+def test_cancel_on_disconnect_carries_on_after_the_exchange_drops_halfway(make_desk):
+    desk = make_desk(route="cancel_on_disconnect = true").log_on()
+    order_ids = {f"A{number}" for number in range(200)}
+    for order_id in sorted(order_ids):
+        desk.verdict(order(order_id))
+    desk.oms.hang_up()
+    desk.wait(0.1)
+    desk.exchange.hang_up()
+    sent = desk.exchange.take()
+    assert 0 < len(sent) < len(order_ids)
+    desk.exchange.log_on()
+    desk.wait(0.1)
+    assert {each[41] for each in sent + desk.exchange.take()} == order_ids
+
+    desk.exchange.hang_up()
+    desk.exchange.log_on()
+    desk.wait(0.1)
+    assert desk.exchange.take() == []
 
 
 def test_an_order_in_doubt_is_listed_and_can_be_cleared(desk):

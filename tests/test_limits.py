@@ -53,14 +53,10 @@ def test_with_no_default_an_unlisted_account_is_refused(make_desk):
 
 
 def test_a_spreads_legs_count_by_their_ratios(limited):
-    desk, ratio = (
-        limited("max_order_quantity = 20\nmax_position = 25"),
-        ("623=1|624=2", "623=2|624=2"),
-    )
-    assert (
-        desk.verdict(spread("A1", "0", MARCH, JUNE, quantity=11).replace(*ratio))
-        == "quantity_limit"
-    )
+    desk = limited("max_order_quantity = 20\nmax_position = 25")
+    ratio = "623=1|624=2", "623=2|624=2"
+    too_many = spread("A1", "0", MARCH, JUNE, quantity=11).replace(*ratio)
+    assert desk.verdict(too_many) == "quantity_limit"
     assert desk.verdict(spread("A2", "0", MARCH, JUNE).replace(*ratio)) is None
     assert desk.verdict(sell(order("A3", "0.04", f"55={JUNE}", quantity=6))) == "position_limit"
     assert desk.verdict(order("A4", "0.04", f"55={JUNE}", quantity=20)) is None
@@ -115,6 +111,15 @@ def test_an_account_over_its_limit_can_cancel_reduce_and_trade_back(limited):
     assert desk.verdict(sell(order("A6", quantity=25))) is None
     assert desk.audit("reload")[0]["values"] == {
         "limits.default.max_position": {"old": "30", "new": "5"}
+    }
+
+
+def test_a_reload_that_only_admits_an_account_says_so(make_desk):
+    desk = make_desk(tail="[limits]").log_on()
+    desk.engine.reload(desk.settings(tail="[limits.accounts.ACC1]"), desk.now_ns)
+    assert desk.verdict(order()) is None
+    assert desk.audit("reload")[0]["values"] == {
+        "limits.accounts.ACC1": {"old": None, "new": "no limits"}
     }
 
 
@@ -199,6 +204,12 @@ def test_opening_positions_load_once_for_each_content(make_desk, tmp_path):
     assert used(desk, "max_position") == 7
 
 
+def test_a_positions_file_that_is_one_long_line_is_refused_by_name(make_desk, tmp_path):
+    (tmp_path / "positions.json").write_text(str([1] * 100_000))
+    with pytest.raises(TickgateError, match=r"positions\.json: no line names the columns"):
+        make_desk(tail='[limits]\npositions = "positions.json"')
+
+
 def test_a_mistyped_limit_is_refused_by_name(limited):
     desk = limited("max_order_quantity = 5")
     with pytest.raises(
@@ -259,15 +270,12 @@ class Model:
     def verdict(self, each, added):
         for symbol, ratio in each["legs"].items():
             way = each["way"] * (1 if ratio > 0 else -1)
-            if (
-                added
-                and self.reach(each["account"], symbol, way) + added * abs(ratio) > self.POSITION
-            ):
+            reach = self.reach(each["account"], symbol, way) + added * abs(ratio)
+            if added and reach > self.POSITION:
                 return "position_limit"
         more = added * sum(map(abs, each["legs"].values()))
-        return (
-            "working_limit" if added and self.total(each["account"]) + more > self.WORKING else None
-        )
+        is_over = added and self.total(each["account"]) + more > self.WORKING
+        return "working_limit" if is_over else None
 
     def roll(self):
         for each in self.orders:

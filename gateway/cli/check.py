@@ -48,7 +48,6 @@ def check(
     if volatility is not None:
         value = decimal_text(value.removesuffix("%"), 2) or value
     at_ns, rules = options.instant_ns(at), options.rules_from(rulebook)
-    rules.trade_date(at_ns)
 
     from gateway.config.file import Policy
     from gateway.engine.answers import answer
@@ -56,11 +55,8 @@ def check(
 
     tag = Tag.Price if volatility is None else Tag.Volatility
     question = Question(_joined(symbols), value, tag, settlement is not None)
-    record = answer(
-        Checker(rules, Policy(price_unit=price_unit.value), options.definitions_from(definitions)),
-        question,
-        at_ns,
-    )
+    policy = Policy(price_unit=price_unit.value)
+    record = answer(Checker(rules, policy, options.definitions_from(definitions)), question, at_ns)
     if output is Format.json:
         options.print_json(record)
     else:

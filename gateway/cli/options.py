@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import time
+from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -56,22 +57,26 @@ UnitOption = Annotated[Unit, typer.Option("--price-unit", help="Globex's 4.25 is
 
 
 def instant_ns(text: str | None) -> int:
+    from rules.tables import require_known_year
+
     try:
-        return time.time_ns() if text is None else to_ns(datetime.fromisoformat(text.strip()))
+        at_ns = time.time_ns() if text is None else to_ns(datetime.fromisoformat(text.strip()))
     except ValueError:
         raise TickgateError(
             f"--at: {text!r} is not an ISO 8601 time, such as 2026-12-21T09:00"
         ) from None
+    require_known_year(at_ns)
+    return at_ns
 
 
-def rules_from(rulebooks: list[str] | None) -> "Rules":
+def rules_from(rulebooks: Sequence[str] | None) -> "Rules":
     from rules.library import DEFAULT_RULEBOOKS, load_rulebooks
     from rules.tables import Rules
 
     return Rules(load_rulebooks(rulebooks or DEFAULT_RULEBOOKS))
 
 
-def definitions_from(paths: list[Path] | None) -> "Definitions":
+def definitions_from(paths: Sequence[Path] | None) -> "Definitions":
     from gateway.engine.definitions import Definitions
 
     def show(path: Path, share: float, count: int) -> None:
