@@ -5,6 +5,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY bench bench
 COPY gateway gateway
 COPY rules rules
+COPY tickgate tickgate
 RUN python -m venv /opt/tickgate \
     && /opt/tickgate/bin/pip install --no-cache-dir --constraint constraints.txt .
 

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import tomllib
 from datetime import datetime
 from pathlib import Path
 
@@ -63,6 +64,14 @@ def test_the_configurations(tmp_path):
     path.write_text("\n".join(blocks("configuration.md", "toml") + blocks("limits.md", "toml")))
     config = load_config(path)
     assert (config.limits.default.max_position, config.market.band.ticks) == (2000, 10)
+
+
+def test_the_image_is_built_from_every_package():
+    """A wheel is built without complaint when one of its packages is missing."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+    copied = re.findall(r"(?m)^COPY (\w+) \1$", (ROOT / "deploy/Dockerfile").read_text())
+    assert sorted(copied) == sorted(packages)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
