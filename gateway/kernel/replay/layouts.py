@@ -12,7 +12,7 @@ from gateway.kernel.replay.found import Found, Mark
 from gateway.kernel.text import checksum, find, starts_with
 from gateway.kernel.times import DAY_S, NO_TIME, instant_ns
 from gateway.native.compiler import Entry, background_entry, compiled, inlined
-from gateway.native.machine import VECTOR_BYTES, clear, lowest_bit, matches, put
+from gateway.native.machine import VECTOR_BYTES, clear, lowest_bit, put, vector_matches
 from rules.clock import SECOND_NS
 from rules.flat import Buffer, Bytes, Span
 from rules.tables import YEARS
@@ -36,8 +36,8 @@ EARLIEST_NS, LATEST_NS = (
 def _search(text: Bytes, at: int, wanted: Bytes) -> int:
     """The first index from `at` of `wanted`, which has three bytes or more; else the length."""
     while at + 2 + VECTOR_BYTES <= len(text):
-        found = matches(text, at, wanted[0]) & matches(text, at + 1, wanted[1])
-        found &= matches(text, at + 2, wanted[2])
+        found = vector_matches(text, at, wanted[0]) & vector_matches(text, at + 1, wanted[1])
+        found &= vector_matches(text, at + 2, wanted[2])
         while found:
             if starts_with(text[at + lowest_bit(found) :], wanted):
                 return at + lowest_bit(found)
