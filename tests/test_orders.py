@@ -192,6 +192,16 @@ def test_text_is_a_plain_value(desk, text):
     assert b"\x0158=" + text + b"\x01" in desk.last.raw
 
 
+def test_a_field_may_end_at_any_place_in_the_blocks_that_are_scanned(desk):
+    for size in range(1, 200):
+        data = ("é|44=1|" * size)[:size]
+        more = f"58={'x' * size}|354={len(wire(data))}|355={data}|"
+        good = order(f"A{size}").replace("1=ACC1|", f"1=ACC1|{more}")
+        assert desk.verdict(good) is None
+        assert wire(good.removeprefix("35=D|")) in desk.last.raw
+        assert desk.verdict(good.replace("11=A", "11=B").replace("0.0425", "0.0525")) == "off_tick"
+
+
 def test_a_message_split_at_any_byte_gives_the_same_result(desk):
     size = len(desk.oms.encode(order("A000", more="58=né|"), sequence=999))
     for cut in range(1, size):

@@ -127,6 +127,25 @@ def test_sending_time_has_any_precision(desk, fraction):
     assert desk.exchange.only().body == order()
 
 
+@pytest.mark.parametrize("seconds", ["", ":", ":0", ":61", ":0x", ":-1", ":00.", ":00.1x", ":00,1"])
+def test_a_malformed_sending_time_is_refused_though_its_minute_is_right(desk, seconds):
+    header = f"35=D|34=2|49=OMS|56=GATE|52={stamp(desk.now_ns)[:-7]}{seconds}|"
+    desk.oms.write(frame(order().replace("35=D|", header)))
+    assert desk.exchange.take() == []
+    assert desk.oms.take()[0].pick(35, 371) == "35=3|371=52|"
+
+
+def test_the_checksum_covers_every_byte(desk):
+    raw = desk.oms.encode(order("A1", more=f"58={'x' * 100}|"))
+    for at in range(raw.index(b"35=D") + 5, len(raw) - 8):
+        desk.oms.write(raw[:at] + bytes([raw[at] ^ 0x80]) + raw[at + 1 :])
+        assert desk.exchange.take() == []
+        assert desk.oms.wire.is_open
+        desk.wait(0.05)
+    desk.oms.write(raw)
+    assert desk.exchange.only()[11] == "A1"
+
+
 @pytest.mark.parametrize(
     "garble",
     [
