@@ -13,6 +13,7 @@ import pytest
 from gateway.audit.chain import FIRST_HASH, seal, unseal
 from gateway.audit.export import export
 from gateway.audit.follower import Follower
+from gateway.audit.log import AuditLog
 from gateway.audit.sheets import cell
 from gateway.audit.verify import verify
 from tests.support.desk import read_audit
@@ -154,6 +155,22 @@ def test_a_follower_that_runs_out_of_time_carries_on_from_there(desk):
         while not follower.catch_up(until_s=0):
             pass
     assert [each["cl_ord_id"] for each in read_audit(desk.folder, "order")] == order_ids
+
+
+def test_the_follower_rests_though_orders_keep_coming(desk, monkeypatch):
+    append, late_ids = AuditLog.append, iter(range(50))
+
+    def append_while_one_more_comes(log, lines):
+        append(log, lines)
+        if (number := next(late_ids, None)) is not None:
+            desk.verdict(order(f"LATE{number}"))
+
+    desk.audit()
+    desk.verdict(order("A1"))
+    with monkeypatch.context() as patch:
+        patch.setattr(AuditLog, "append", append_while_one_more_comes)
+        assert [each["cl_ord_id"] for each in desk.audit("order")] == ["A1"]
+    assert [each["cl_ord_id"] for each in desk.audit("order")] == ["A1", "LATE0"]
 
 
 def test_the_follower_carries_on_when_a_power_cut_took_the_journals_end(desk):

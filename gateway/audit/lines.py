@@ -1,6 +1,6 @@
 """The journal as lines of JSON, before they are chained."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import orjson
@@ -11,6 +11,8 @@ from gateway.journal.format import AUDIT_FORMAT_VERSION, Kind
 from gateway.journal.reader import DamagedJournalError, Record, Segments, place_of
 
 FIRST_BATCH_BYTES, BATCH_BYTES = 16 * 1024, 256 * 1024
+UNWRITTEN = bytes(4)
+"""A record's size is written last."""
 _render = structlog.processors.JSONRenderer(orjson.dumps)
 
 
@@ -25,11 +27,15 @@ class Lines:
         self._use_routes(segments.state(place_of(position)[0]))
 
     def batches(self) -> Iterator[list[bytes]]:
-        """Up to the last whole record so far. Call it again for what has been written since."""
+        """Up to the last whole record so far. Call it again for what has been written since.
+
+        It ends with the first read that shows the journal's end. Under steady traffic another read
+        would always find one more record, and the reader would never leave its core.
+        """
         while record := self._next_record():
             self.position = record.position
-            if record.header.kind not in (Kind.STATE, Kind.EVENT):
-                yield from self._messages()
+            if record.header.kind not in (Kind.STATE, Kind.EVENT) and (yield from self._messages()):
+                return
             if self.position > record.position:
                 continue
             self.position += record.header.size
@@ -44,8 +50,8 @@ class Lines:
         except DamagedJournalError:  # or only the end of a segment, or of what has been written
             return next(self._segments.records_from(self.position), None)
 
-    def _messages(self) -> Iterator[list[bytes]]:
-        """The compiled renderer takes every record until one that is not a message."""
+    def _messages(self) -> Generator[list[bytes], None, bool]:
+        """Renders records until one that is not a message. Returns whether the journal ended."""
         taken = 1
         while taken:
             size = min(FIRST_BATCH_BYTES + 4 * taken, BATCH_BYTES)
@@ -54,6 +60,9 @@ class Lines:
             self.position += taken
             if lines:
                 yield lines
+            if records.startswith(UNWRITTEN, taken):
+                return not self._segments.path(place_of(self.position)[0] + 1).exists()
+        return False
 
     def _use_routes(self, state: Any) -> None:
         self._routes = [route["name"] for route in state["routes"]]
