@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 
 CHICAGO = ZoneInfo("America/Chicago")
 SECOND_NS = 10**9
-DAY_NS = 86_400 * SECOND_NS
+DAY_S = 86_400
+DAY_NS = DAY_S * SECOND_NS
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

@@ -24,7 +24,6 @@ class Tag(IntEnum):
     EndSeqNo = 16
     ExecID = 17
     ExecTransType = 20
-    HandlInst = 21
     SecurityIDSource = 22
     LastPx = 31
     LastQty = 32
@@ -84,11 +83,9 @@ class Tag(IntEnum):
     QuoteRejectReason = 300
     QuoteSetID = 302
     SecurityResponseType = 323
-    LastMsgSeqNumProcessed = 369
     RefTagID = 371
     RefMsgType = 372
     SessionRejectReason = 373
-    ExecRestatementReason = 378
     BusinessRejectRefID = 379
     BusinessRejectReason = 380
     CxlRejResponseTo = 434

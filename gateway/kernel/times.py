@@ -5,13 +5,13 @@ from gateway.kernel.state import Core
 from gateway.kernel.text import same
 from gateway.native.compiler import compiled, inlined
 from gateway.native.machine import put
-from rules.clock import SECOND_NS
+from rules.clock import DAY_S, SECOND_NS
 from rules.flat import Bytes
 
 NO_TIME = -1
 COLON = ord(":")
 MINUTE_BYTES = len("20261221-15:04")
-MILLISECOND_NS, DAY_S = 1_000_000, 86_400
+MILLISECOND_NS = 1_000_000
 LAST_YEAR = 2200
 """Nanoseconds overflow a few decades later."""
 

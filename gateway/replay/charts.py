@@ -12,12 +12,11 @@ from gateway.kernel.refusals.grids import neighbours
 from gateway.kernel.ticks import on_grid, tick_at
 from gateway.replay.tally import Tally
 from gateway.verdicts import Reason, Verdict
-from rules.clock import CHICAGO, SECOND_NS, to_datetime
+from rules.clock import CHICAGO, DAY_S, SECOND_NS, to_datetime
 from rules.layout import Grid
 from rules.prices import to_text
 
 WIDTH, LEFT, RIGHT, TOP, BOTTOM = 960, 56, 28, 10, 26
-DAY_S = 86_400
 BAR_SPANS_S = (1, 5, 15, 60, 300, 600, 1800, 3600, 4 * 3600, DAY_S, 7 * DAY_S, 30 * DAY_S)
 MAX_BARS, MAX_GRID_LINES, MAX_GRIDS, AXIS_LABELS = 72, 100, 4, 8
 PRICE_REASONS = (Reason.OFF_TICK, Reason.BELOW_MINIMUM_PRICE)

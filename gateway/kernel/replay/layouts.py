@@ -10,10 +10,10 @@ from gateway.kernel.frames import BEGIN, LENGTH, TRAILER_BYTES, Frame, first_fra
 from gateway.kernel.numbers import POINT, ZERO, is_digit, natural
 from gateway.kernel.replay.found import Found, Mark
 from gateway.kernel.text import checksum, find, starts_with
-from gateway.kernel.times import DAY_S, NO_TIME, instant_ns
+from gateway.kernel.times import NO_TIME, instant_ns
 from gateway.native.compiler import Entry, background_entry, compiled, inlined
 from gateway.native.machine import VECTOR_BYTES, clear, lowest_bit, put, vector_matches
-from rules.clock import SECOND_NS
+from rules.clock import DAY_S, SECOND_NS
 from rules.flat import Buffer, Bytes, Span
 from rules.tables import YEARS
 
