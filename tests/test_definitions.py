@@ -10,7 +10,8 @@ from gateway.engine.checker import Checker, Question
 from gateway.engine.definitions import Definitions
 from rules.errors import TickgateError
 from tests.support.desk import chicago, default_rules
-from tests.support.fix import order, replace, spread, wire
+from tests.support.fix import order, replace, report, spread, wire
+from tests.support.logs import Log, replayer
 from tests.support.outside import shared
 
 VARIABLE = {
@@ -246,3 +247,48 @@ def test_a_defined_leg_with_a_malformed_symbol_is_refused(desk):
     desk.exchange.send("35=d|48=70|55=UD:X|555=2|600=SR3H7 C96500|600=SR3M7 C9650|")
     desk.oms.take()
     assert desk.verdict(order("A1", "0", "48=70")) == "invalid_field"
+
+
+@pytest.mark.parametrize(
+    "symbols", [("ESH7 C6000", "ESH7 P6000"), ("SR3H7 C9650", "ESH7 C6000"), ("ESH7", 'I"BM')]
+)
+def test_legs_that_no_rulebook_covers_have_their_names_in_the_record(desk, symbols):
+    desk.verdict(spread("A1", "-505", *symbols))
+    (record,) = desk.audit("order")
+    assert record["instrument"] == ", ".join(symbols)
+    assert tuple(leg["instrument"] for leg in record["legs"]) == symbols
+
+
+def test_defined_legs_are_named_in_rejects_alerts_replaces_and_replays(make_desk, tmp_path):
+    (tmp_path / "secdef.dat").write_bytes(FILE)
+    limits = "[limits.default]\nmax_position = 10"
+    desk = make_desk(top='definitions = ["secdef.dat"]', tail=limits).log_on()
+    legs, name = ("ESH7 C6000", "ESH7 P6000"), "ESH7 C6000, ESH7 P6000"
+    assert desk.verdict(spread("A1", "-505", *legs)) == "off_tick"
+    assert desk.last[58].startswith(f"off_tick: {name} at -505;")
+    assert desk.verdict(spread("A2", "-500", *legs)) is None
+    assert desk.verdict(spread("A3", "-500", *legs)) == "position_limit"
+    assert desk.last[58].startswith("position_limit: ESH7 C6000 could reach 20")
+    assert desk.verdict(replace("A4", "A2", "-495", "55=ES")) is None
+    desk.wait(0.1)
+    assert [each["instrument"] for each in desk.audit("order")] == [name] * 4
+    assert desk.audit("alert")[0]["instrument"] == "ESH7 C6000"
+
+    log = Log().ask(spread("A1", "-505", *legs)).answer(report("A1"))
+    result = replayer(tmp_path)(log, definitions=Definitions([tmp_path / "secdef.dat"]))
+    assert result.records[0]["instrument"] == result["disagreements"][0]["instrument"] == name
+    assert list(result["products"]) == ["ESH7"]
+
+
+def test_a_defined_spreads_record_names_its_legs(desk):
+    desk.verdict(order("A1", "-15", "55=ESH7-ESM7"))
+    (record,) = desk.audit("order")
+    assert record["instrument"] == "ESH7-ESM7"
+    assert [leg["instrument"] for leg in record["legs"]] == ["ESH7", "ESM7"]
+
+
+def test_the_most_legs_with_the_longest_names_fit(desk):
+    symbols = [f"{number:02}" + "\x7f" * 40 for number in range(64)]
+    assert desk.verdict(spread("A1", "1", *symbols)) == "unknown_instrument"
+    (record,) = desk.audit("order")
+    assert [leg["instrument"] for leg in record["legs"]] == [each[:31] for each in symbols]

@@ -234,6 +234,8 @@ def test_alerts_come_at_a_share_of_a_limit_and_at_the_exchanges_levels(limited):
     answer(desk, report("A1", "1", exec_type="F", filled=25))
     answer(desk, report("A1", "1", exec_type="F", filled=26))
     assert alerts() == [("max_working_quantity", 20_000), ("reportable_position", 25)]
+    text = desk.audit("alert")[1]["text"]
+    assert text == "ACC1: reportable_position in SR3H7 C9650 is at 25, against 25"
     desk.engine.controls.set_market(desk.now_ns, MARCH, delta="0.6")
     answer(desk, report("A1", "1", exec_type="F", filled=16_000))
     assert len(alerts()) == 2

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from gateway.audit.records import message_record
 from gateway.fix.message import decimal_text, readable
-from gateway.journal.format import Header, Kind
+from gateway.journal.format import Header, Kind, Leg, Right
 from rules.clock import iso_time
-from tests.support.fix import cancel, order, report, spread
+from tests.support.fix import cancel, order, replace, report, spread
 
 VALUES = st.one_of(st.binary(min_size=1), st.text(min_size=1).map(str.encode)).filter(
     lambda x: 1 not in x
@@ -71,3 +71,23 @@ def test_the_records_of_an_orders_life(desk):
     shown = [filled[key] for key in ("status", "last_quantity", "last_price")]
     assert shown == ["partially_filled", "4", "-0.01"]
     assert (cancelled["orig_cl_ord_id"], cancelled["forwarded"]) == ("A2", True)
+
+
+def test_a_replace_or_a_cancel_with_no_account_is_recorded_under_its_orders(desk):
+    desk.verdict(order("A1"))
+    for order_id, original, price in (
+        ("A2", "A1", "0.04"),
+        ("A3", "A2", "0.0525"),
+        ("B", "X", "1"),
+    ):
+        desk.verdict(replace(order_id, original, price).replace("1=ACC1|", ""))
+    desk.verdict(cancel("A4", "A2"))
+    accounts = [each["account"] for each in desk.audit("order", "cancel")]
+    assert accounts == ["ACC1", "ACC1", "ACC1", None, "ACC1"]
+
+
+def test_a_note_with_no_account_and_no_labels_gives_the_line_that_was_sealed():
+    """`audit verify` renders stored records again, and compares."""
+    legs = bytes(Leg(root=1, ratio=1, right=Right.CALL, defined=True)) * 2
+    record = message_record(Header(kind=Kind.ORDER), legs, b"35=G\x01", b"\x01why", "")
+    assert (record["account"], record["instrument"], record["text"]) == (None, "?, ?", "why")

@@ -91,12 +91,14 @@ class Positions:
                 return None
         elif alert.position != NO_ROW:
             leg = self._ledger.positions[alert.position].leg
-            details["instrument"] = instrument_name(bytes(leg))
+            label = readable(bytes(alert.label.text)[: alert.label.size].decode("latin-1"))
+            details["instrument"] = instrument_name(bytes(leg)) or label or None
         if gauge is Gauge.MAX_ORDER_VALUE:
             details |= {"used": to_text(used), "maximum": to_text(maximum)}
         else:
             details |= {"used": used, "maximum": maximum}
-        text = "{account}: {kind} is at {used}, against {maximum}".format(**details)
+        where = f" in {details['instrument']}" if details.get("instrument") else ""
+        text = "{account}: {kind}{0} is at {used}, against {maximum}".format(where, **details)
         return details | {"text": text}
 
     def _futures_equivalents(self, of: Position) -> int:

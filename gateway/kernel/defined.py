@@ -24,10 +24,10 @@ from gateway.kernel.text import text_of
 from gateway.native.compiler import compiled, inlined
 from gateway.native.machine import clear
 from gateway.verdicts import Fault
-from rules.clock import SECOND_NS
+from rules.clock import DAY_NS
 from rules.layout import NO_ROW
 
-YEAR_NS = 366 * 86_400 * SECOND_NS
+YEAR_NS = 366 * DAY_NS
 IDENTIFYING_TAGS = (48, 55, 107, 200, 201, 202, 541)
 
 
@@ -78,7 +78,7 @@ def _add_defined(core: Core, scope: Scope, handle: int) -> None:
     definition = definition_at(core, handle)
     leg, listing = add_leg(core)
     leg.root, leg.right, leg.defined = definition.security_id, definition.right, True
-    listing.definition = handle
+    listing.definition, listing.label = handle, text_of(definition.symbol)
     if core.rule_ns >= definition.ends_ns:
         fail(core, Fault.DEFINITION_ENDED, scope, NO_TAG)
 
@@ -100,7 +100,8 @@ def _add_defined_leg(core: Core, route: Route, defined: DefinedLeg, ratio: int) 
     elif handle:
         _add_defined(core, scope, handle)
     else:
-        leg, _ = add_leg(core)
+        leg, listing = add_leg(core)
+        listing.label = symbol
         leg.root, leg.defined = (
             defined.security_id if defined.security_id else name_of(symbol),
             True,

@@ -12,7 +12,7 @@ from gateway.fix.tags import (
 from gateway.kernel.fields import NO_TAG, YES, has, letter, value
 from gateway.kernel.findings import fail, fail_order, fail_repeats, fail_value
 from gateway.kernel.legs import read_legs, same_legs
-from gateway.kernel.orders import find_order, legs_of_order
+from gateway.kernel.orders import find_order, legs_of_order, stake_of_order
 from gateway.kernel.quotes import judge_quotes
 from gateway.kernel.risk.limits import limits_of
 from gateway.kernel.risk.requests import check_request
@@ -26,6 +26,7 @@ from gateway.verdicts import Fault, Verdict
 from rules.layout import NO_ROW
 
 MULTILEG_TYPES = (MsgType.NewOrderMultileg.value, MsgType.MultilegOrderCancelReplace.value)
+AMENDING_TYPES = (*REPLACE_TYPES, MsgType.OrderCancelRequest.value)
 
 
 @compiled
@@ -38,6 +39,14 @@ def _judge_other(core: Core, route: Route) -> None:
         fail(core, Fault.UNSUPPORTED_TYPE, fields, Tag.MsgType)
     if limits_of(core, value(fields, Tag.Account)).halted:
         fail(core, Fault.ACCOUNT_HALTED, fields, Tag.Account)
+
+
+@compiled
+def _inherit_account(core: Core, route: Route) -> None:
+    row = find_order(core, route, value(core.message.fields, Tag.OrigClOrdID))
+    stake = stake_of_order(core, row)
+    if stake != NO_ROW:
+        core.ruling.finding.inherited_account = core.ledger.stakes[stake].account + 1
 
 
 @inlined
@@ -79,6 +88,8 @@ def judge(core: Core, route: Route) -> None:
     message.fields.repeated_tag = NO_TAG
     if message.flaw_at:
         fail_order(core, Fault.MALFORMED)
+    if message.msg_type in AMENDING_TYPES and not has(message.fields, Tag.Account):
+        _inherit_account(core, route)
     if message.msg_type in CANCEL_TYPES or message.msg_type in REQUEST_TYPES:
         return
     if core.settings.halted or route.halted:

@@ -15,6 +15,7 @@ from gateway.kernel.instruments import add_leg, in_family
 from gateway.kernel.listings import check_listing, find_product, is_root
 from gateway.kernel.numbers import Reading, decimal, natural
 from gateway.kernel.pricing import choose_pricing
+from gateway.kernel.render.names import given_name
 from gateway.kernel.risk.ledger import identity_of
 from gateway.kernel.spellings import names_one_option, read_spelling
 from gateway.kernel.state import TAG_LIMIT, Core, Route, Scope
@@ -22,7 +23,7 @@ from gateway.kernel.ticks import check_leg_price
 from gateway.native.compiler import compiled, inlined, shared
 from gateway.native.machine import bytes_of, clear, put
 from gateway.verdicts import Fault
-from rules.flat import Span
+from rules.flat import LABEL_BYTES, Span
 from rules.layout import NO_ROW
 from rules.prices import ONE
 
@@ -73,6 +74,8 @@ def _close_leg(core: Core, route: Route) -> None:
     read_spelling(core, route, scope)
     read_instrument(core, route, scope)
     at = finding.leg_count - 1
+    if core.ruling.legs[at].right == Right.UNKNOWN:
+        core.ruling.listings[at].label = given_name(scope)[:LABEL_BYTES]
     _read_ratio(core, scope, core.ruling.legs[at])
     check_leg_price(core, route, scope, at, Tag.LegLastPx)
     check_leg_price(core, route, scope, at, Tag.LegPrice)

@@ -4,7 +4,9 @@ from enum import IntEnum
 
 from gateway.journal.format import NOTE_SEPARATOR
 from gateway.kernel.catalogue import definition_at
+from gateway.kernel.labels import has_labels
 from gateway.kernel.pages import emit, emit_byte
+from gateway.kernel.risk.ledger import account_name
 from gateway.kernel.state import Core
 from gateway.kernel.text import find, text_of
 from gateway.native.compiler import compiled, inlined
@@ -17,21 +19,63 @@ class Part(IntEnum):
     RULE = 0
     EXPLANATION = 1
     SYMBOL = 2
+    ACCOUNT = 3
+    LABELS = 4
+    """This part and those after it: one for each leg."""
 
 
 @inlined
-def part_of(note: Bytes, part: Part) -> Bytes:
+def parts_from(note: Bytes, part: int) -> Bytes:
     for _ in range(part):
         note = note[min(find(note, 0, SEPARATOR) + 1, len(note)) :]
-    return note[: find(note, 0, SEPARATOR)]
+    return note
+
+
+@inlined
+def part_of(note: Bytes, part: int) -> Bytes:
+    rest = parts_from(note, part)
+    return rest[: find(rest, 0, SEPARATOR)]
+
+
+@inlined
+def account_of_original(core: Core) -> Bytes:
+    row = core.ruling.finding.inherited_account - 1
+    return account_name(core.ledger.accounts[row]) if row >= 0 else core.blank.raw
+
+
+@inlined
+def _needs_labels(core: Core) -> bool:
+    """A defined outright has its name as the note's symbol."""
+    finding = core.ruling.finding
+    return has_labels(core) and (finding.leg_count > 1 or not finding.definition)
+
+
+@inlined
+def _has_names(core: Core) -> bool:
+    finding = core.ruling.finding
+    return finding.definition != 0 or finding.inherited_account != 0 or has_labels(core)
+
+
+@compiled
+def _emit_names(core: Core) -> None:
+    page, ruling, finding = core.note, core.ruling, core.ruling.finding
+    emit_byte(page, SEPARATOR)
+    if finding.definition:
+        emit(page, text_of(definition_at(core, finding.definition).symbol))
+    if finding.inherited_account or _needs_labels(core):
+        emit_byte(page, SEPARATOR)
+        emit(page, account_of_original(core))
+    if _needs_labels(core):
+        for listing in ruling.listings[: finding.leg_count]:
+            emit_byte(page, SEPARATOR)
+            emit(page, listing.label)
 
 
 @inlined
 def end_note(core: Core) -> Bytes:
-    """Follows `core.note`'s explanation with the instrument's symbol, if a definition gave it."""
-    if core.ruling.finding.definition:
-        emit_byte(core.note, SEPARATOR)
-        emit(core.note, text_of(definition_at(core, core.ruling.finding.definition).symbol))
+    """Follows `core.note`'s explanation with the names that the message itself may not give."""
+    if _has_names(core):
+        _emit_names(core)
     return core.note.text[: core.note.size]
 
 
@@ -41,6 +85,7 @@ def plain_note(core: Core) -> Bytes:
     core.note.size = 0
     if core.ruling.finding.has_grid:
         emit(core.note, text_of(core.ruling.grid.rule))
-    if core.ruling.finding.definition:
+    if _has_names(core):
         emit_byte(core.note, SEPARATOR)
-    return end_note(core)
+        _emit_names(core)
+    return core.note.text[: core.note.size]

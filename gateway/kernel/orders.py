@@ -37,8 +37,13 @@ def look_up(core: Core, route: Route, order_id: Buffer) -> int:
 
 
 @inlined
+def stake_of_order(core: Core, row: int) -> int:
+    return NO_ROW if row == NO_ROW else core.orders.rows[core.orders.rows[row].first].stake
+
+
+@inlined
 def legs_of_order(core: Core, row: int) -> Span[Leg]:
-    stake = NO_ROW if row == NO_ROW else core.orders.rows[core.orders.rows[row].first].stake
+    stake = stake_of_order(core, row)
     return (
         core.ledger.legs[:0] if stake == NO_ROW else legs_of(core.ledger, core.ledger.stakes[stake])
     )

@@ -15,6 +15,7 @@ from gateway.fix.message import Message, readable
 from gateway.fix.tags import Tag
 from gateway.fix.versions import VERSIONS
 from gateway.journal.format import Peer
+from gateway.kernel.pages import written_on
 from gateway.kernel.replay import run
 from gateway.kernel.replay.found import Found
 from gateway.kernel.replay.matching import id_tag
@@ -70,6 +71,8 @@ class Replayer:
             self._core.settings.rejects_without_data = False  # a replay never has any
         if sink:
             state.page.text = self._memory.page.span()
+        self._worded = Bytes()
+        """Keeps the memory of `state.explanation` alive."""
         self.journal_routes: list[str] = []
         self.sessions: list[dict[str, Any]] = []
         self.offenders: list[AuditRecord] = []
@@ -160,6 +163,8 @@ class Replayer:
 
     def _explain(self) -> None:
         state, header = self.state, self._core.draft
+        # The kernel's words are in `core.note`, which `stored_legs` writes over.
+        state.explanation = self._worded = Bytes.of(bytes(state.explanation))
         legs = self._kernel.stored_legs()
         if not state.as_journalled and not len(state.explanation):
             state.explanation = self._explained(legs)
@@ -177,7 +182,8 @@ class Replayer:
         finding, case = self._core.ruling.finding, None
         if self._core.draft.reason in ABOUT_THE_SERIES and not finding.unchecked:
             where = finding.fault, finding.entry_at_fault, finding.leg, finding.definition
-            case = *where, bytes(finding.value), legs, self._core.tables.from_ns
+            names = written_on(self._core.note)  # the plain note, which `stored_legs` has made
+            case = *where, bytes(finding.value), legs, names, self._core.tables.from_ns
         if case is None or case not in self._explanations:
             if len(self._explanations) == EXPLANATIONS_KEPT:
                 self._explanations.clear()

@@ -45,6 +45,8 @@ class Names:
         kind, name = self._names[row]
         if kind == Name.LEGS:
             return instrument_name(name)
+        if kind == Name.LABELLED_LEGS:
+            return name[1 + name[0] * LEG_BYTES :].decode()
         return readable(name.decode("latin-1")) or None
 
     def grid(self, row: int) -> Grid:
@@ -54,13 +56,16 @@ class Names:
     def _product(self, row: int) -> str:
         """That of an order's first option, or else its first future."""
         kind, name = self._names[row]
-        if kind != Name.LEGS:
-            return (self.text(row) or NOT_GIVEN).partition(" ")[0]
+        first_word = (self.text(row) or NOT_GIVEN).partition(" ")[0]
+        if kind == Name.LABELLED_LEGS:
+            name, first_word = name[1 : 1 + name[0] * LEG_BYTES], first_word.rstrip(",")
+        elif kind != Name.LEGS:
+            return first_word
         legs = [Leg.from_buffer_copy(name, at) for at in range(0, len(name), LEG_BYTES)]
         legs = [leg for leg in legs if leg.right != Right.UNKNOWN and not leg.defined]
         leg = min(legs, key=lambda leg: leg.right == Right.FUTURE, default=None)
         if leg is None:
-            return NOT_GIVEN
+            return first_word if kind == Name.LABELLED_LEGS else NOT_GIVEN
         return f"{unword(leg.root)} {'futures' if leg.right == Right.FUTURE else 'options'}"
 
 

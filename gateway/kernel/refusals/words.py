@@ -4,6 +4,7 @@ from gateway.fix.tags import INSTRUMENT_TAG_OF_LEG, Tag
 from gateway.journal.format import Leg
 from gateway.kernel.catalogue import definition_at
 from gateway.kernel.characters import BACKSLASH, SPACE, TILDE, character_at, is_utf8
+from gateway.kernel.labels import has_labels, label_of
 from gateway.kernel.legs import stored_legs
 from gateway.kernel.notes import SEPARATOR, end_note
 from gateway.kernel.pages import SMALL_HEX, Page, emit, emit_byte, emit_hex, emit_number
@@ -18,13 +19,7 @@ from gateway.kernel.refusals.phrases import (
     Blank,
     phrase,
 )
-from gateway.kernel.render.names import (
-    are_understood,
-    emit_leg_name,
-    emit_leg_names,
-    given_name,
-    has_name,
-)
+from gateway.kernel.render.names import are_understood, emit_leg_name, given_name, has_name
 from gateway.kernel.state import Core
 from gateway.kernel.text import find, text_of
 from gateway.native.compiler import Entry, compiled, inlined, shared
@@ -32,8 +27,8 @@ from gateway.verdicts import FAULTS_PER_REASON, Fault
 from rules.flat import Buffer, Bytes
 
 MAX_QUOTED = 48
-NOTE_BYTES = 4096
-"""Holds the longest, which names every leg of the largest spread."""
+NOTE_BYTES = 8192
+"""Holds the longest, which names every leg of the largest spread twice."""
 ESCAPED, ESCAPES = Bytes.of(b"\t\n\r\\"), Bytes.of(b"tnr\\")
 X, SMALL_U, U = b"xuU"
 LEG_TAGS = tuple((int(own), int(leg)) for leg, own in INSTRUMENT_TAG_OF_LEG.items())
@@ -63,11 +58,27 @@ def _emit_quoted(page: Page, text: Bytes) -> None:
 
 
 @compiled
+def _emit_leg(page: Page, leg: Leg, label: Bytes) -> None:
+    if len(label):
+        _emit_quoted(page, label)
+    else:
+        emit_leg_name(page, leg)
+
+
+@compiled
+def emit_ruled_legs(page: Page, core: Core) -> None:
+    for at in range(core.ruling.finding.leg_count):
+        if at:
+            emit(page, b", ")
+        _emit_leg(page, core.ruling.legs[at], core.ruling.listings[at].label)
+
+
+@compiled
 def _emit_instrument(core: Core) -> None:
     handle, legs = core.ruling.finding.definition, stored_legs(core)
     name = text_of(definition_at(core, handle).symbol) if handle else core.blank.raw
-    if not len(name) and are_understood(legs):
-        emit_leg_names(core.note, legs)
+    if not len(name) and (are_understood(legs) or has_labels(core)):
+        emit_ruled_legs(core.note, core)
         return
     name = name if len(name) else given_name(core.message.fields)
     _emit_quoted(core.note, name)
@@ -77,8 +88,9 @@ def _emit_instrument(core: Core) -> None:
 
 @inlined
 def _emit_position(core: Core, leg: Leg) -> None:
-    if has_name(leg):
-        emit_leg_name(core.note, leg)
+    label = label_of(core, leg)
+    if has_name(leg) or len(label) > 0:
+        _emit_leg(core.note, leg, label)
     else:
         _emit_instrument(core)
 
@@ -87,10 +99,12 @@ def _emit_position(core: Core, leg: Leg) -> None:
 def _emit_priced(core: Core) -> None:
     """What has the price, and what kind of price it is."""
     page, finding = core.note, core.ruling.finding
+    at = max(finding.leg - 1, 0)
+    leg, label = core.ruling.legs[at], core.ruling.listings[at].label
     if not finding.leg:
         _emit_instrument(core)
-    elif has_name(core.ruling.legs[finding.leg - 1]):
-        emit_leg_name(page, core.ruling.legs[finding.leg - 1])
+    elif has_name(leg) or len(label) > 0:
+        _emit_leg(page, leg, label)
     else:
         emit(page, b"leg ")
         emit_number(page, finding.leg)

@@ -40,7 +40,7 @@ class Press(Struct):
 def render_instrument(press: Press, legs: Span[Leg], raw: Buffer) -> int:
     press.page.size = 0
     scan(press.message, raw, ANY_VERSION)
-    emit_instrument(press.page, press.message.fields, legs)
+    emit_instrument(press.page, press.message.fields, legs, raw[:0])
     return press.page.size
 
 

@@ -25,7 +25,7 @@ def _emit_escape(page: Page, unit: int) -> None:
 
 
 @compiled
-def _emit_escaped(page: Page, text: Bytes) -> None:
+def emit_escaped(page: Page, text: Bytes) -> None:
     at, as_utf8 = 0, is_utf8(text)
     while at < len(text):
         point, size = character_at(text, at, as_utf8)
@@ -54,7 +54,7 @@ def emit_string(page: Page, text: Bytes) -> None:
     if is_plain:
         emit(page, text)
     else:
-        _emit_escaped(page, text)
+        emit_escaped(page, text)
     emit_byte(page, QUOTE)
 
 

@@ -4,9 +4,10 @@ from gateway.fix.tags import Tag
 from gateway.journal.format import Leg, Right
 from gateway.kernel.characters import QUOTE, SPACE
 from gateway.kernel.fields import value
+from gateway.kernel.notes import part_of
 from gateway.kernel.numbers import ZERO, put_digits
 from gateway.kernel.pages import Page, emit, emit_byte, emit_fixed, emit_number
-from gateway.kernel.render.json import emit_string
+from gateway.kernel.render.json import emit_escaped, emit_string
 from gateway.kernel.spellings import CALL, MONTH_LETTERS, NO_SYMBOL, PUT
 from gateway.kernel.state import Scope
 from gateway.kernel.text import as_word
@@ -55,12 +56,20 @@ def are_understood(legs: Span[Leg]) -> bool:
 
 
 @compiled
-def emit_leg_names(page: Page, legs: Span[Leg]) -> None:
+def _emit_labelled(page: Page, leg: Leg, label: Bytes) -> None:
+    if len(label):
+        emit_escaped(page, label)
+    else:
+        emit_leg_name(page, leg)
+
+
+@compiled
+def _emit_leg_names(page: Page, legs: Span[Leg], labels: Bytes) -> None:
     for at in range(len(legs)):
         if at and legs[at].ratio:
             emit(page, b", ")
         if legs[at].ratio:
-            emit_leg_name(page, legs[at])
+            _emit_labelled(page, legs[at], part_of(labels, at))
 
 
 @compiled
@@ -73,24 +82,25 @@ def given_name(fields: Scope) -> Bytes:
 
 
 @compiled
-def emit_instrument(page: Page, fields: Scope, legs: Span[Leg]) -> None:
-    if are_understood(legs):
+def emit_instrument(page: Page, fields: Scope, legs: Span[Leg], labels: Bytes) -> None:
+    """`labels` are those of a note."""
+    if are_understood(legs) or len(labels) > 0:
         emit_byte(page, QUOTE)
-        emit_leg_names(page, legs)
+        _emit_leg_names(page, legs, labels)
         emit_byte(page, QUOTE)
     else:
         emit_string(page, given_name(fields))
 
 
 @compiled
-def emit_legs(page: Page, legs: Span[Leg]) -> None:
+def emit_legs(page: Page, legs: Span[Leg], labels: Bytes) -> None:
     emit(page, b"[")
     for at in range(len(legs)):
         if legs[at].ratio:
             if at:
                 emit(page, b",")
             emit(page, b'{"instrument":"')
-            emit_leg_name(page, legs[at])
+            _emit_labelled(page, legs[at], part_of(labels, at))
             emit(page, b'","ratio":')
             emit_number(page, legs[at].ratio)
             emit(page, b"}")

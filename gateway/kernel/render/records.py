@@ -12,7 +12,7 @@ from gateway.fix.tags import (
 )
 from gateway.journal.format import Flag, Header, Kind, Leg, Peer
 from gateway.kernel.fields import has, letter, value
-from gateway.kernel.notes import Part, part_of
+from gateway.kernel.notes import Part, part_of, parts_from
 from gateway.kernel.pages import Page, emit, emit_number
 from gateway.kernel.render.json import MOST_BYTES_PER_BYTE, emit_decimal, emit_string, emit_time
 from gateway.kernel.render.names import emit_instrument, emit_legs
@@ -64,6 +64,13 @@ def _coded(page: Page, key: Buffer, names: Span[Label], fields: Scope, tag: int)
     emit_string(
         page, text_of(names[code]) if 0 < code < 256 and names[code].size else value(fields, tag)
     )
+
+
+@compiled
+def _emit_account(page: Page, fields: Scope, note: Bytes) -> None:
+    emit(page, b',"account":')
+    account = value(fields, Tag.Account)
+    emit_string(page, account if len(account) else part_of(note, Part.ACCOUNT))
 
 
 @inlined
@@ -132,12 +139,13 @@ def _emit_order(page: Page, header: Header, legs: Span[Leg], message: Message, n
         id_tag = tag if msg_type == message.msg_type else id_tag
     _field(page, b',"msg_type":', fields, Tag.MsgType)
     _field(page, b',"cl_ord_id":', fields, id_tag)
-    _field(page, b',"account":', fields, Tag.Account)
+    _emit_account(page, fields, note)
+    labels = parts_from(note, Part.LABELS)
     emit(page, b',"instrument":')
     if len(part_of(note, Part.SYMBOL)):
         emit_string(page, part_of(note, Part.SYMBOL))
     else:
-        emit_instrument(page, fields, legs)
+        emit_instrument(page, fields, legs, labels)
     _emit_side(page, header, message)
     _emit_terms(page, header, fields)
     _emit_ruling(page, header, note)
@@ -145,11 +153,11 @@ def _emit_order(page: Page, header: Header, legs: Span[Leg], message: Message, n
         _field(page, b',"orig_cl_ord_id":', fields, Tag.OrigClOrdID)
     if len(legs) > 1:
         emit(page, b',"legs":')
-        emit_legs(page, legs)
+        emit_legs(page, legs, labels)
 
 
 @compiled
-def _emit_message(page: Page, header: Header, message: Message) -> None:
+def _emit_message(page: Page, header: Header, message: Message, note: Bytes) -> None:
     fields = message.fields
     if header.next_in:
         _named(page, b',"from":', PEERS, header.source)
@@ -158,7 +166,7 @@ def _emit_message(page: Page, header: Header, message: Message) -> None:
     _field(page, b',"msg_type":', fields, Tag.MsgType)
     _field(page, b',"cl_ord_id":', fields, Tag.ClOrdID)
     _field(page, b',"orig_cl_ord_id":', fields, Tag.OrigClOrdID)
-    _field(page, b',"account":', fields, Tag.Account)
+    _emit_account(page, fields, note)
     _emit_forwarded(page, header)
     if header.source == Peer.EXCHANGE and message.msg_type in ANSWER_TYPES:
         _field(page, b',"order_id":', fields, Tag.OrderID)
@@ -202,7 +210,7 @@ def emit_record(
     if header.kind == Kind.ORDER:
         _emit_order(page, header, legs, message, note)
     else:
-        _emit_message(page, header, message)
+        _emit_message(page, header, message, note)
         text = text if len(text) else value(message.fields, Tag.Text)
     if len(text):
         emit(page, b',"text":')

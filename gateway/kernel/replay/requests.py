@@ -7,10 +7,12 @@ from gateway.journal.format import Flag, Right
 from gateway.kernel.catalogue import definition_at
 from gateway.kernel.fields import has, value
 from gateway.kernel.judge import judge
+from gateway.kernel.labels import has_labels
 from gateway.kernel.legs import stored_legs
-from gateway.kernel.notes import plain_note
+from gateway.kernel.notes import account_of_original, plain_note
 from gateway.kernel.numbers import POWERS_OF_TEN
-from gateway.kernel.pages import emit, emit_number
+from gateway.kernel.pages import emit, emit_byte, emit_number
+from gateway.kernel.refusals.words import emit_ruled_legs
 from gateway.kernel.relay import draft_ruling
 from gateway.kernel.render.json import emit_string
 from gateway.kernel.render.records import emit_record
@@ -38,6 +40,8 @@ class Name(IntEnum):
     TEXT = 0
     LEGS = 1
     GRID = 2
+    LABELLED_LEGS = 3
+    """A byte that counts the legs, the legs, and their names as text."""
 
 
 @inlined
@@ -72,6 +76,13 @@ def _instrument(core: Core, replay: Replay) -> int:
     if core.ruling.finding.definition:
         symbol = text_of(definition_at(core, core.ruling.finding.definition).symbol)
         return name_row(replay.names, Name.TEXT, symbol)
+    if has_labels(core):
+        page = core.reply.body  # which is free, since a replay answers nobody
+        page.size = 0
+        emit_byte(page, len(legs))
+        emit(page, bytes_of(legs))
+        emit_ruled_legs(page, core)
+        return name_row(replay.names, Name.LABELLED_LEGS, page.text[: page.size])
     if len(legs) > 1 or (len(legs) and legs[0].right != Right.UNKNOWN):
         return name_row(replay.names, Name.LEGS, bytes_of(legs))
     tag = Tag.SecurityDesc if has(fields, Tag.SecurityDesc) else Tag.SecurityID
@@ -106,7 +117,9 @@ def describe(core: Core, replay: Replay, session: Session, found: Found) -> Requ
     request.verdict, request.reason, request.price = draft.verdict, draft.reason, finding.price
     request.fingerprint, request.answered = fingerprint(core), False
     request.withheld = not draft.flags & Flag.FORWARDED and found.verdict != Verdict.REJECT
-    request.account = name_row(replay.names, Name.TEXT, value(core.message.fields, Tag.Account))
+    account = value(core.message.fields, Tag.Account)
+    account = account if len(account) else account_of_original(core)
+    request.account = name_row(replay.names, Name.TEXT, account)
     request.instrument, request.grid = _instrument(core, replay), NO_ROW
     if finding.has_grid and finding.price and finding.price_tag != Tag.Volatility:
         if finding.book != NO_ROW:

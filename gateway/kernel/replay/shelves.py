@@ -1,13 +1,13 @@
 """What is put aside for later: names, answers that came early, and orders that outlive the day."""
 
-from gateway.fix.tags import MAX_LEGS, MAX_MESSAGE_BYTES, Tag
+from gateway.fix.tags import MAX_MESSAGE_BYTES, Tag
 from gateway.journal.format import HEADER_BYTES, LEG_BYTES, Flag, Header, Leg
 from gateway.kernel.fields import letter, scan, value
 from gateway.kernel.index import Key, add_row, key_of, row_of
 from gateway.kernel.orders import FINISHED, GOOD_TILL_CANCEL, GOOD_TILL_DATE, find_order
 from gateway.kernel.records import apply, tables_have_room
 from gateway.kernel.replay.state import NOT_HELD, Early, Names, Replay, Shelf
-from gateway.kernel.risk.ledger import account_row, move_position, position_row
+from gateway.kernel.risk.ledger import set_opening
 from gateway.kernel.seals import as_headers, as_legs
 from gateway.kernel.state import Core, Route
 from gateway.native.compiler import Entry, compiled, inlined
@@ -17,7 +17,8 @@ from rules.layout import NO_ROW
 
 SPARE_BYTES = 2 * MAX_MESSAGE_BYTES
 """More than one message adds to a shelf."""
-MAX_NAME_BYTES = (MAX_LEGS + 1) * LEG_BYTES
+MAX_NAME_BYTES = 8192
+"""Holds the legs of the largest spread, and their names."""
 
 
 @inlined
@@ -157,5 +158,4 @@ def carry_over(core: Core, replay: Replay, at: int) -> int:
 
 @Entry
 def open_position(core: Core, account: Buffer, leg: Buffer, quantity: int) -> None:
-    row = position_row(core.ledger, account_row(core.ledger, account), as_legs(leg)[0])
-    move_position(core, row, quantity, core.ledger.positions[row].filled)
+    set_opening(core, account, as_legs(leg)[0], quantity)

@@ -3,9 +3,11 @@
 from gateway.journal.format import Leg, Right
 from gateway.kernel.catalogue import key_for, name_of, name_of_terms
 from gateway.kernel.index import Index, Key, add_row, key_of, row_of
+from gateway.kernel.labels import label_of
 from gateway.kernel.listings import find_product
 from gateway.kernel.risk.state import ACCOUNT_BYTES, RATE_SLICES, Account, Gauge, Ledger, Stake
 from gateway.kernel.state import Core, Route
+from gateway.kernel.text import put_label
 from gateway.native.compiler import Entry, compiled, inlined
 from gateway.native.machine import bytes_of, put
 from rules.clock import SECOND_NS
@@ -113,6 +115,8 @@ def raise_alert(
     alerted_ns[gauge], alert = core.now_ns, ledger.alerts[ledger.alert_count]
     alert.gauge, alert.account, alert.position = gauge, account, position
     alert.used, alert.maximum = use
+    if position != NO_ROW:
+        put_label(alert.label, label_of(core, ledger.positions[position].leg))
     ledger.alert_count += 1
 
 
@@ -142,6 +146,13 @@ def move_position(core: Core, row: int, opening: int, filled: int) -> None:
     core.ledger.accounts[position.account].gross += change
     position.opening, position.filled = opening, filled
     _watch_levels(core, row)
+
+
+@compiled
+def set_opening(core: Core, account: Bytes, leg: Leg, quantity: int) -> None:
+    """Today's fills stay on top."""
+    row = position_row(core.ledger, account_row(core.ledger, account), leg)
+    move_position(core, row, quantity, core.ledger.positions[row].filled)
 
 
 @compiled

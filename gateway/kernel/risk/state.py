@@ -5,7 +5,7 @@ from typing import Annotated
 
 from gateway.journal.format import Leg
 from gateway.kernel.index import Index
-from rules.flat import I32, U8, U16, U32, Bytes, Span, Struct
+from rules.flat import I32, U8, U16, U32, Bytes, Label, Span, Struct
 
 ACCOUNT_BYTES = 64
 """Longer names count as one account if they agree this far."""
@@ -111,6 +111,8 @@ class Alert(Struct):
     position: int
     used: int
     maximum: int
+    label: Label
+    """Of the position's instrument, if no rulebook names it."""
 
 
 class Ledger(Struct):

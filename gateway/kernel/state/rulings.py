@@ -45,6 +45,8 @@ class Listing(Struct):
     tier: I16
     definition: I32
     delta: int
+    label: Bytes
+    """What a definition, or else the message, calls a leg that no rulebook names."""
 
 
 class Pricing(IntEnum):
@@ -74,6 +76,8 @@ class Finding(Struct):
     """A limit or a minimum that `amount` is on the wrong side of."""
     position: int
     account: int
+    inherited_account: int
+    """Of the order whose replace or cancel names none: the ledger's row, counted from 1."""
     working_added: int
     counting: bool
     """Whether quotes are being read again in order to count them, not to judge them."""
