@@ -294,3 +294,26 @@ def test_a_journal_replays_its_positions_halts_and_bands(make_desk, tmp_path):
     result = Replayed([tmp_path / "var/journal"], config=load_config(tmp_path / "gateway.toml"))
     assert judgements(result.records) == judgements(desk.audit("order"))
     assert {"accept", "position_limit", "price_band", "halted"} <= set(result.outcomes)
+
+
+def test_a_journals_session_messages_are_not_unsupported_and_its_folder_draws_no_note(desk):
+    for text in (order("A1"), "35=0|", "35=1|112=X|", "35=3|45=1|"):
+        desk.oms.send(text)
+    desk.audit()
+    var = desk.folder / "var"
+    for name in ("mqtt.cursor", "journal/00000009.draft"):
+        (var / name).write_text("1")
+    config = load_config(desk.folder / "gateway.toml")
+    assert Replayed([var], config=config).pick("requests", "notes") == (1, [])
+
+    desk.oms.send("35=U1|")
+    (var / "own.log").write_bytes(bytes(Log().ask(order("B1"))))
+    result = Replayed([var], config=config)
+    assert result["requests"] == 2
+    assert [note.partition(" would")[0] for note in result["notes"]] == ["1 other message"]
+
+
+def test_a_replace_with_no_account_counts_for_its_orders(replayed):
+    result = replayed(Log().ask(order("A"), replace("B", "A", BAD).replace("1=ACC1|", "")))
+    assert [record["account"] for record in result.records] == ["ACC1", "ACC1"]
+    assert list(result["accounts"]) == ["ACC1"]

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 
 import zstandard
 
+from gateway.operations.feed import CURSOR_NAME
 from rules.documents import encoding_of
 from rules.errors import TickgateError
 
@@ -139,9 +140,19 @@ def find_files(paths: Iterable[Path]) -> list[File]:
     return [File(path, number) for number, path in enumerate(found.values())]
 
 
+def _bookkeeping_in(folder: Path) -> tuple[str, ...]:
+    """Patterns for what a gateway keeps beside its journal's segments, which holds no messages."""
+    if any(folder.glob("*.journal")):
+        return ("*.draft",)
+    if any(folder.glob("journal/*.journal")):
+        return ("audit", "*.lock", "*.draft", CURSOR_NAME)
+    return ()
+
+
 def _files_under(folder: Path) -> Iterator[Path]:
+    bookkeeping = _bookkeeping_in(folder)
     for path in folder.iterdir():
-        if path.name.startswith("."):
+        if path.name.startswith(".") or any(map(path.match, bookkeeping)):
             continue
         if path.is_dir() and not path.is_symlink():
             yield from _files_under(path)

@@ -79,6 +79,10 @@ def _places_orders(core: Core, replay: Replay, found: Found, source: int) -> boo
 def _source(core: Core, replay: Replay, found: Found) -> int:
     """The `Peer` that sent the current message, or `NO_ROW` if that cannot be told or is moot."""
     msg_type = core.message.msg_type
+    # Of session messages, only the exchange's Reject bears on a request.
+    may_refuse = msg_type == MsgType.Reject and (not found.route or found.source == Peer.EXCHANGE)
+    if msg_type in ADMIN_TYPES and not may_refuse:
+        return NO_ROW
     if found.route:
         return found.source
     if msg_type in ANSWERS or msg_type == MsgType.SecurityDefinition:
@@ -86,8 +90,6 @@ def _source(core: Core, replay: Replay, found: Found) -> int:
     is_request = msg_type in JUDGED_TYPES or msg_type in CANCEL_TYPES
     if is_request and msg_type not in EITHER_WAY:
         return Peer.OMS.value
-    if msg_type in ADMIN_TYPES and msg_type != MsgType.Reject:
-        return NO_ROW
     if msg_type in REFUSALS:
         is_known = row_of(replay.session_index, _session_key(core, found, Peer.EXCHANGE)) != NO_ROW
         return Peer.EXCHANGE.value if is_known else NO_ROW
