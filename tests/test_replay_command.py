@@ -24,6 +24,7 @@ from tests.support.outside import shared
 
 SAMPLE = Path(__file__).parents[1] / "examples/sample.log"
 TICKGATE = [sys.executable, "-m", "gateway.cli"]
+GENERATOR = [sys.executable, "-m", "gateway.replay.sample"]
 HOSTILE = "=1+1<script>\n[red]\x1b[2J"
 
 
@@ -51,6 +52,20 @@ def written(tmp_path):
 
 def test_the_sample_is_what_its_generator_writes():
     assert SAMPLE.read_bytes() == b"".join(sample.lines(400))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"), [([], 2), (["many"], 2), (["-1"], 2), (["--help"], 0)]
+)
+def test_the_generator_explains_its_arguments(arguments, status):
+    result = subprocess.run([*GENERATOR, *arguments], capture_output=True, text=True)
+    assert result.returncode == status
+    assert (result.stdout + result.stderr).startswith("usage: python -m gateway.replay.sample")
+
+
+def test_the_generator_can_leave_out_the_answers():
+    written = subprocess.check_output([*GENERATOR, "3", "--no-answers"])
+    assert written == b"".join(sample.lines(3, answers=False))
 
 
 def test_the_table_summarises_the_sample(run):

@@ -3,7 +3,9 @@
 python -m gateway.replay.sample 400 > examples/sample.log
 """
 
+import argparse
 import random
+import signal
 import sys
 from collections.abc import Iterator
 from datetime import datetime
@@ -90,5 +92,19 @@ def write_log(file: BinaryIO, orders: int, *, answers: bool = True) -> None:
     file.writelines(lines(orders, answers=answers))
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m gateway.replay.sample",
+        description="Write a made-up trading day to standard output, as a FIX log.",
+    )
+    parser.add_argument("orders", metavar="ORDERS", type=int, help="how many orders")
+    parser.add_argument("--no-answers", action="store_true", help="leave out the exchange's side")
+    given = parser.parse_args()
+    if given.orders < 0:
+        parser.error("ORDERS cannot be negative")
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` is no error
+    write_log(sys.stdout.buffer, given.orders, answers=not given.no_answers)
+
+
 if __name__ == "__main__":
-    write_log(sys.stdout.buffer, int(sys.argv[1]), answers="--no-answers" not in sys.argv)
+    main()
