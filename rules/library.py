@@ -14,8 +14,8 @@ DEFAULT_RULEBOOKS = ("sofr", "eurodollar")
 
 def load_rulebooks(names: Iterable[str], folder: Path = Path()) -> list[Rulebook]:
     """Each name is a built-in rulebook's, or a path relative to `folder`."""
-    paths = dict.fromkeys(_locate(name, folder) for name in names)
-    return [validated(Rulebook, _content(path, ()), path) for path in paths]
+    paths = {path.resolve(): path for path in (_locate(name, folder) for name in names)}
+    return [validated(Rulebook, _content(path, ()), path) for path in paths.values()]
 
 
 def _locate(name: str, folder: Path) -> Path:

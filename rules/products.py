@@ -100,11 +100,19 @@ def products_of(books: Iterable[Rulebook]) -> list[Product]:
     for product in (product for book in books for product in _products_in(book)):
         other = products.setdefault((product.root, product.is_future), product)
         if other is not product:
-            raise TickgateError(
-                f"{product.root} is defined twice, by the rulebooks {other.book.name} "
-                f"and {product.book.name}; use only one of them"
-            )
+            raise TickgateError(f"{product.root} is defined twice, {_by(other.book, product.book)}")
     return [products[key] for key in sorted(products, key=lambda key: (len(key[0]), key))]
+
+
+def _by(first: Rulebook, second: Rulebook) -> str:
+    if first is second:
+        return f"in the rulebook {first.name}"
+    if first.name == second.name:
+        return (
+            f"by two rulebooks named {first.name}; use only one of them "
+            "(a rulebook includes the one that it extends)"
+        )
+    return f"by the rulebooks {first.name} and {second.name}; use only one of them"
 
 
 def _products_in(book: Rulebook) -> Iterator[Product]:

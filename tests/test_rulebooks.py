@@ -40,6 +40,10 @@ def test_a_bad_rulebook_is_refused_by_key(tmp_path, change, words):
 def test_rulebooks_that_cannot_stand_together_or_be_found(tmp_path):
     with pytest.raises(TickgateError, match="GE is defined twice"):
         Rules(load_rulebooks(["eurodollar", "eurodollar-floor"]))
+    (tmp_path / "more.toml").write_text('extends = "sofr"')
+    with pytest.raises(TickgateError, match="by two rulebooks named sofr; use only one"):
+        Rules(load_rulebooks(["sofr", "more.toml"], tmp_path))
+    assert len(load_rulebooks(["more.toml", f"../{tmp_path.name}/more.toml"], tmp_path)) == 1
     with pytest.raises(TickgateError, match="did you mean sofr"):
         load_rulebooks(["sofrr"])
     (tmp_path / "own.toml").write_text('extends = "own.toml"')
