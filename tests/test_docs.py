@@ -82,3 +82,18 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in headings]
+
+
+@pytest.mark.parametrize(
+    ("command", "usage"),
+    [
+        ("check", "check [OPTIONS] SYMBOL..."),
+        ("replay", "replay [OPTIONS] LOG..."),
+        ("ctl x clear", "ctl CONFIG clear [OPTIONS] CL_ORD_ID"),
+    ],
+)
+def test_help_names_arguments_as_the_docs_do(command, usage):
+    first, *rest = tickgate(*command.split(), "--help").stdout.splitlines()
+    assert first == f"Usage: tickgate {usage}"
+    name, description = rest[rest.index("Arguments:") + 1].split(maxsplit=1)
+    assert (name, description.startswith("<")) == (usage.split()[-1], False)

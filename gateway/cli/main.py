@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from gateway.cli import audit, check, ctl, demo, expiries, replay, run
+from gateway.cli.usage import command_of
 from rules.errors import TickgateError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -39,7 +40,7 @@ def run_app(commands: typer.Typer, name: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a locale may lack a peer's letters
     try:
-        sys.exit(commands(prog_name=name, standalone_mode=False))
+        sys.exit(command_of(commands)(prog_name=name, standalone_mode=False))
     except typer.TyperException as error:
         cause = error.format_message()
     except TickgateError as error:
