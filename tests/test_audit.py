@@ -240,3 +240,19 @@ def test_audit_says_why_it_cannot_run(tmp_path):
     assert "--day: 'monday' is not a date" in refusal("audit", path, "export", "--day", "monday")
     path.write_text('data_dir = "~absent/var"')
     assert "data_dir: cannot find the home folder ~absent" in refusal("audit", path, "verify")
+
+
+def test_a_piped_table_has_one_whole_line_a_record(desk):
+    desk.verdict(order(order_id := "A" * 90, "0.0525"))
+    config = desk.folder / "gateway.toml"
+    result = tickgate("audit", config, "export", "--order", order_id, "--format", "table")
+    _heading, _rule, row = result.stdout.strip().splitlines()
+    assert row.split()[:4] == ["2026-12-21T15:00:00.000000000Z", "order", "desk", order_id]
+    assert result.stderr == ""
+
+
+@pytest.mark.parametrize("choice", ["--order nope", "--route nope", "--day 2020-01-01"])
+def test_an_export_of_nothing_says_so(desk, choice):
+    result = tickgate("audit", desk.folder / "gateway.toml", "export", *choice.split())
+    assert (result.returncode, result.stdout) == (0, "")
+    assert result.stderr == f"No records match {choice}.\n"

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable
 from datetime import date
 from enum import StrEnum
+from itertools import chain, islice
 from typing import Annotated, Any
 
 import orjson
@@ -13,6 +14,7 @@ import typer
 
 from gateway.cli import options
 from gateway.cli.options import ConfigPath, Format, FormatOption
+from gateway.cli.tables import print_records, printable
 from rules.errors import TickgateError
 
 TABLE_COLUMNS = (
@@ -77,7 +79,13 @@ def export(
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` is no error
     if (archived := archived_until(data_dir)) and (chosen or archived) <= archived:
         print(f"Records up to {archived} that were archived are left out.", file=sys.stderr)
-    _print(export(data_dir, chosen, order, route), output)
+    records = export(data_dir, chosen, order, route)
+    if not (first := list(islice(records, 1))):
+        given = {"--day": day, "--order": order, "--route": route}
+        choice = " ".join(f"{flag} {value}" for flag, value in given.items() if value is not None)
+        words = f"No records match {choice}." if choice else "There are no records."
+        print(printable(words), file=sys.stderr)
+    _print(chain(first, records), output)
 
 
 def _day(text: str) -> date:
@@ -90,7 +98,6 @@ def _day(text: str) -> date:
 def _print(records: Iterable[dict[str, Any]], output: ExportFormat) -> None:
     from gateway.audit.export import COLUMNS
     from gateway.audit.sheets import write_csv
-    from gateway.cli.tables import table_of
 
     if output is ExportFormat.csv:
         write_csv(records, COLUMNS, sys.stdout)
@@ -99,4 +106,4 @@ def _print(records: Iterable[dict[str, Any]], output: ExportFormat) -> None:
     elif output is ExportFormat.json:
         options.print_json(list(records))
     else:
-        options.console().print(table_of(records, TABLE_COLUMNS))
+        print_records(records, TABLE_COLUMNS)

@@ -85,9 +85,9 @@ def definitions_from(paths: Sequence[Path] | None) -> "Definitions":
     return Definitions(paths or (), show)
 
 
-def console() -> Console:
+def console(width_in_a_pipe: int = WIDTH_IN_A_PIPE) -> Console:
     """Users' text stays text: nothing printed is read as markup."""
-    width = None if sys.stdout.isatty() else WIDTH_IN_A_PIPE
+    width = None if sys.stdout.isatty() else width_in_a_pipe
     return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
@@ -117,7 +117,7 @@ def log_to_stderr(*, quiet: bool = False) -> None:
             for_people if sys.stderr.isatty() else structlog.processors.JSONRenderer(),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(
-            logging.ERROR if quiet else logging.INFO
+            logging.WARNING if quiet else logging.INFO
         ),
         logger_factory=lambda *_: _Stderr(),
     )

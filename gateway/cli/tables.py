@@ -7,6 +7,10 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from gateway.cli.options import console
+
+UNLIMITED_WIDTH = 1_000_000
+
 
 def table_of(records: Iterable[Mapping[str, Any]], keys: Sequence[str], title: str = "") -> Table:
     table = Table(title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
@@ -17,7 +21,14 @@ def table_of(records: Iterable[Mapping[str, Any]], keys: Sequence[str], title: s
     return table
 
 
+def print_records(records: Iterable[Mapping[str, Any]], keys: Sequence[str]) -> None:
+    """In a pipe each record is one line, however long."""
+    console(width_in_a_pipe=UNLIMITED_WIDTH).print(table_of(records, keys))
+
+
 def printable(value: Any) -> str:
     """A peer's line breaks and escape codes stay text."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     text = "" if value is None else str(value)
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
