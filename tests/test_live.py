@@ -207,3 +207,13 @@ def test_a_log_that_cannot_be_written_stops_no_order(make_gateway):
     gateway.log_on().oms.send(order())
     assert gateway.exchange.receive()[11] == "A1"
     assert gateway.stop() == 0
+
+
+def test_the_follower_shares_the_stand_in_for_a_cache_that_cannot_be_written(make_gateway):
+    gateway = make_gateway()
+    environment = os.environ | {"TICKGATE_CACHE": str(gateway.path / "cache")}
+    gateway.process = subprocess.Popen([TICKGATE, "run", gateway.path], env=environment)
+    follower = eventually(lambda: gateway.child(FOLLOWER))
+    settings = Path(f"/proc/{follower}/environ").read_bytes().split(b"\0")
+    (cache,) = (each.partition(b"=")[2] for each in settings if each.startswith(b"TICKGATE_CACHE="))
+    assert Path(os.fsdecode(cache)).is_dir()

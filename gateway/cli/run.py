@@ -8,29 +8,29 @@ from typing import Annotated
 import typer
 
 from gateway.cli.options import ConfigPath, log_to_stderr
-from rules.errors import TickgateError
 
 
 def run(
     config_path: ConfigPath,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Log errors only.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Log warnings and errors only.")] = False,
 ) -> None:
     """Run the gateway. SIGTERM stops it cleanly, and SIGHUP reloads."""
     # Until the gateway listens, there is nothing to log out or to reload.
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    from gateway.audit.progress import is_held
     from gateway.config.file import load_config
+    from gateway.engine.lock import require_unlocked
     from gateway.sockets import require_free
 
     config = load_config(config_path)
     # Compiling and recovering take time, so what can fail at once does.
-    if is_held(config.data_dir / "gateway.lock"):
-        raise TickgateError(f"data_dir: another gateway is running in {config.data_dir}")
+    require_unlocked(config.data_dir)
     for address in (*config.listen_addresses, *([config.metrics.listen] if config.metrics else [])):
         require_free(address)
     from gateway.live.children import waiting_follower
+    from gateway.native.compiler import cache_folder
 
+    cache_folder()  # A follower that chose a stand-in for itself would compile all over again.
     follower = waiting_follower(config)
     from gateway.live import server
 

@@ -1,10 +1,9 @@
 """The whole gateway: its routes, its journal, and the passing of days."""
 
-import fcntl
 from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 import structlog
 
@@ -15,6 +14,7 @@ from gateway.engine.definitions import Definitions
 from gateway.engine.holdings import Files
 from gateway.engine.journal import Journal
 from gateway.engine.kernel import Kernel
+from gateway.engine.lock import lock
 from gateway.engine.recorder import Recorder
 from gateway.engine.route import Route
 from gateway.journal.segment import SEGMENT_BYTES, JournalFullError
@@ -49,7 +49,7 @@ class Engine:
     def __init__(self, settings: Settings, now_ns: int, segment_bytes: int = SEGMENT_BYTES) -> None:
         self.config = config = settings.config
         self.suspended: JournalFullError | None = None
-        self._lock = _lock(config.data_dir)
+        self._lock = lock(config.data_dir)
         Kernel.load_all()
         self.kernel = Kernel(
             settings.rules, to_ns(config.as_of) if config.as_of else 0, settings.definitions
@@ -169,17 +169,3 @@ class Engine:
 
 def _log_progress(path: Path, share: float, count: int) -> None:
     log.info("loading_definitions", file=str(path), percent=round(100 * share), definitions=count)
-
-
-def _lock(data_dir: Path) -> IO[str]:
-    try:
-        data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        file = (data_dir / "gateway.lock").open("w")
-    except OSError as error:
-        raise TickgateError(f"data_dir: cannot use {data_dir}: {error.strerror}") from None
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        file.close()
-        raise TickgateError(f"data_dir: another gateway is running in {data_dir}") from None
-    return file

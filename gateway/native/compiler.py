@@ -221,7 +221,8 @@ def load_all(entries: Sequence[Entry[Any]]) -> None:
 
 @functools.cache
 def _announce() -> None:
-    print("Compiling the kernel. This happens once, and takes under a minute.", file=sys.stderr)
+    text = "Compiling the parts of the kernel that this command needs. It takes under a minute."
+    print(text, file=sys.stderr)
 
 
 @functools.cache
