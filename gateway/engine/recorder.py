@@ -15,6 +15,10 @@ from gateway.journal.reader import Record
 from gateway.kernel.state import Order
 from rules.layout import NO_ROW
 
+WARNING_EVENTS = (
+    *("alert", "in_doubt", "command_ignored", "market_data_ignored"),
+    *("logon_failed", "logon_refused", "reload_failed"),
+)
 log = structlog.get_logger()
 
 
@@ -37,7 +41,7 @@ class Recorder:
 
     def gateway_event(self, name: str, /, **details: Any) -> None:
         self.append(Header(kind=Kind.EVENT), note=orjson.dumps({"event": name} | details))
-        log.info(name, **details)
+        (log.warning if name in WARNING_EVENTS else log.info)(name, **details)
 
     def make_durable(self) -> None:
         if self.journal.syncs:
