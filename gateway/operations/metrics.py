@@ -21,6 +21,8 @@ from gateway.operations.requests import Status
 from rules.errors import TickgateError
 
 TIMEOUT_S = 5
+MAX_CONNECTIONS = 64
+"""Each has a thread. One more is closed unanswered."""
 BETWEEN_QUESTIONS_S = 0.02
 """However hard we are scraped, the gateway is asked no more often than this."""
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -86,6 +88,23 @@ class MetricsServer(ThreadingHTTPServer):
         self.socket.close()
         self.socket, self._data_dir, self._bridge = listener, data_dir, bridge
         self._turn, self._asked_s = threading.Lock(), 0.0
+        self._places = threading.BoundedSemaphore(MAX_CONNECTIONS)
+
+    def process_request(self, request: Any, client_address: Any) -> None:
+        if not self._places.acquire(blocking=False):
+            self.shutdown_request(request)
+            return
+        try:
+            super().process_request(request, client_address)
+        except RuntimeError:  # No thread could be started.
+            self._places.release()
+            raise
+
+    def process_request_thread(self, request: Any, client_address: Any) -> None:
+        try:
+            super().process_request_thread(request, client_address)
+        finally:
+            self._places.release()
 
     def page(self, path: str) -> tuple[HTTPStatus, bytes]:
         if path not in ("/metrics", "/healthz", "/readyz"):
