@@ -1,17 +1,20 @@
 """`tickgate ctl`, the metrics and the probes, against a real gateway."""
 
+import contextlib
 import json
 import os
 import re
 import signal
 import socket
 import subprocess
+import threading
 import urllib.error
 import urllib.request
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from gateway.operations import metrics
 from gateway.sockets import free_ports
 from tests.support.broker import tool
 from tests.support.fix import order, report
@@ -85,10 +88,38 @@ def test_halt_cancel_and_resume_even_with_a_broken_configuration(gateway):
     assert halted.stdout == "Halted: account ACC1. Cancels sent: 1.\n"
     assert gateway.exchange.receive().pick(35, 41) == "35=F|41=A1|"
     assert reason(gateway, order("A2")) == "halted"
-    assert ctl(gateway, "resume", "--account", "ACC1") == {"halts": []}
+    assert ctl(gateway, "resume", "--account", "ACC1")["halts"] == []
     trade(gateway, ["A3"])
     assert "dsek" in refusal("ctl", gateway.path, "halt", "--route", "dsek")
     assert eventually(lambda: gateway.audit("halt"))[0]["by"] == "risk"
+
+
+def test_a_halt_says_that_its_cancels_wait(gateway):
+    trade(gateway, ["A1"])
+    gateway.exchange.close()
+    eventually(lambda: gateway.audit("logout"))
+    waiting = "Cancels wait for the exchange on desk; a resume drops them."
+    halted = tickgate("ctl", gateway.path, "halt", "--cancel")
+    assert halted.stdout == f"Halted: everything. Cancels sent: 0. {waiting}\n"
+    assert waiting in tickgate("ctl", gateway.path, "status").stdout
+    ctl(gateway, "resume")
+    assert eventually(lambda: gateway.audit("resume"))[0]["cancels_dropped"] == 1
+
+
+def test_quiet_keeps_the_warnings(make_gateway):
+    gateway = make_gateway()
+    with (gateway.folder / "stderr").open("w") as errors:
+        command = [TICKGATE, "run", "--quiet", gateway.path]
+        gateway.process = subprocess.Popen(command, stderr=errors)
+    gateway_is_up = ("ctl", gateway.path, "status")
+    eventually(lambda: tickgate(*gateway_is_up).returncode == 0)
+    gateway.path.write_text(gateway.path.read_text() + "[half-edited")
+    refusal("ctl", gateway.path, "reload")
+    levels = {
+        each["event"]: each["level"] for each in map(json.loads, gateway.errors().splitlines())
+    }
+    assert levels["reload_failed"] == "warning"
+    assert set(levels.values()) == {"warning"}
 
 
 def test_a_mistyped_limit_is_refused_by_name_and_the_old_one_holds(make_gateway):
@@ -116,7 +147,8 @@ def test_orders_are_listed_and_cleared_and_sequence_numbers_set(gateway):
     assert [each["cl_ord_id"] for each in ctl(gateway, "orders")] == order_ids[1:]
     assert len(ctl(gateway, "orders", "--route", "desk", "--account", "ACC1")) == 99
     assert "did you mean desk?" in refusal("ctl", gateway.path, "orders", "--route", "dsek")
-    assert "A99" in tickgate("ctl", gateway.path, "orders").stdout
+    *_, last = tickgate("ctl", gateway.path, "orders").stdout.strip().splitlines()
+    assert (last.split()[1], last.split()[-1]) == ("A99", "no")
 
     gateway.oms.close()
     eventually(lambda: gateway.audit("logout"))
@@ -176,6 +208,28 @@ def test_metrics_and_probes(make_gateway, metrics_port):
     gateway.oms.receive()
     assert get(metrics_port, "/readyz")[0] == 503
     assert gateway.stop() == 0
+
+
+def test_metrics_serve_only_so_many_connections_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(metrics._Handler, "timeout", None)
+    with contextlib.ExitStack() as stack:
+        listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+        server, address = metrics.MetricsServer(listener, tmp_path, None), listener.getsockname()
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        stack.callback(server.shutdown)
+        *served, extra = [
+            stack.enter_context(socket.create_connection(address, 20))
+            for _ in range(metrics.MAX_CONNECTIONS + 1)
+        ]
+        assert extra.recv(1) == b""
+        served[-1].sendall(b"GET /other HTTP/1.0\r\n\r\n")
+        assert served[-1].recv(12) == b"HTTP/1.0 404"
+
+        def answer():
+            with contextlib.suppress(OSError):
+                return get(address[1], "/other")[0]
+
+        assert eventually(answer) == 404
 
 
 def test_a_busy_metrics_port_is_named(make_gateway, metrics_port):

@@ -85,6 +85,57 @@ def test_cancels_wait_for_an_exchange_that_is_down(desk):
     assert desk.exchange.only().pick(35, 41) == "35=F|41=A1|"
 
 
+def test_a_halt_shows_where_cancels_wait_and_a_resume_counts_those_it_drops(desk):
+    controls = desk.engine.controls
+    for text in (order("A1"), order("A2"), quote(), order("B1").replace("ACC1", "ACC2")):
+        desk.verdict(text)
+    desk.exchange.hang_up()
+    halt(desk, cancel=True)
+    halt(desk, account="ACC2", cancel=True)
+    halt(desk, account="ACC3")
+    assert [each["cancels_wait_on"] for each in controls.halts()] == [["desk"], ["desk"], []]
+    assert controls.resume(desk.now_ns, "boss") == 3
+    desk.exchange.log_on()
+    desk.wait(0.1)
+    assert [each[41] for each in desk.exchange.take() if each[35] in "FZ"] == ["B1"]
+    assert controls.halts()[0]["cancels_wait_on"] == []
+    assert controls.resume(desk.now_ns, "boss", account="ACC2") == 0
+    assert [each["cancels_dropped"] for each in desk.audit("resume")] == [3, 0]
+
+
+def test_cancels_wait_for_an_exchange_that_is_connected_but_not_logged_on(desk):
+    desk.verdict(order("A1"))
+    desk.exchange.send(report("A1"))
+    desk.exchange.hang_up()
+    desk.exchange.connect()
+    assert halt(desk, cancel=True) == 0
+    desk.exchange.send_logon("", 30)
+    desk.wait(0.1)
+    assert [each[41] for each in desk.exchange.take() if each[35] == "F"] == ["A1"]
+
+
+def test_a_halts_cancels_carry_on_into_a_new_trade_date(make_desk):
+    desk = make_desk(at="2026-12-21 15:59:59").log_on()
+    order_ids = {f"A{number}" for number in range(200)}
+    for order_id in sorted(order_ids):
+        desk.verdict(order(order_id, more="59=1|"))
+    halt(desk, cancel=True)
+    desk.wait(2)
+    assert len(desk.audit("trade_date")) == 1
+    assert {each[41] for each in desk.exchange.take()} == order_ids
+    desk.wait(0.1)
+    assert desk.exchange.take() == []
+
+
+@pytest.mark.parametrize(("version", "account"), [("FIX.4.2", None), ("FIX.4.4", "ACC1")])
+def test_only_fix_42_cannot_cancel_one_accounts_quotes_alone(make_desk, version, account):
+    desk = make_desk(version=version).log_on()
+    desk.verdict(quote())
+    halt(desk, account="ACC1", cancel=True)
+    sent = desk.exchange.only()
+    assert (sent.pick(35, 298), sent.get(1)) == ("35=Z|298=4|", account)
+
+
 def test_cancel_on_disconnect_spares_lasting_orders_and_the_next_sessions(make_desk):
     desk = make_desk(route="cancel_on_disconnect = true").log_on()
     desk.verdict(order("DAY"))

@@ -9,8 +9,8 @@ import typer
 
 from gateway.cli import options
 from gateway.cli.options import ConfigPath, Format, FormatOption
-from gateway.cli.status import halts_in_words, show_status, watch_status
-from gateway.cli.tables import table_of
+from gateway.cli.status import halts_in_words, show_status, waiting_in_words, watch_status
+from gateway.cli.tables import print_records
 
 app = typer.Typer(name="ctl", rich_markup_mode=None)
 Route = Annotated[str | None, typer.Option(metavar="NAME", help="This route alone.")]
@@ -54,7 +54,8 @@ def halt(
     """Reject new orders until a resume. Cancels still pass."""
     result = _ask(context, "halt", by=_who(by), route=route, account=account, cancel=cancel)
     cancels = f" Cancels sent: {result['cancels_sent']}." if cancel else ""
-    _print(result, halts_in_words(result["halts"]) + cancels, output)
+    halts = result["halts"]
+    _print(result, halts_in_words(halts) + cancels + waiting_in_words(halts), output)
 
 
 @app.command()
@@ -67,7 +68,10 @@ def resume(
 ) -> None:
     """Lift a halt."""
     result = _ask(context, "resume", by=_who(by), route=route, account=account)
-    _print(result, halts_in_words(result["halts"]), output)
+    words = halts_in_words(result["halts"])
+    if dropped := result.get("cancels_dropped"):
+        words += f" Waiting cancels dropped: {dropped}; what they were for may still be working."
+    _print(result, words, output)
 
 
 @app.command()
@@ -89,7 +93,7 @@ def orders(
     """List working orders."""
     found = _ask(context, "orders", in_doubt=in_doubt, route=route, account=account)
     if output is Format.table and found:
-        options.console().print(table_of(found, list(found[0])))
+        print_records(found, list(found[0]))
     else:
         _print(found, "No such orders.", output)
 

@@ -54,12 +54,21 @@ def halts_in_words(halts: list[dict[str, Any]]) -> str:
     return printable(f"Halted: {scopes}.") if halts else "Nothing is halted."
 
 
+def waiting_in_words(halts: list[dict[str, Any]]) -> str:
+    """Empty, or a sentence with a space before it."""
+    routes = dict.fromkeys(name for halt in halts for name in halt.get("cancels_wait_on", ()))
+    if not routes:
+        return ""
+    return f" Cancels wait for the exchange on {', '.join(routes)}; a resume drops them."
+
+
 def _page(status: Status) -> RenderableType:
     state = Text(status["state"], "bold green" if status["state"] == "online" else "bold red")
     heading = Text.assemble((status["name"], "bold"), " is ", state, ". ")
     if "text" in status:
         return heading.append(printable(status["text"]))
     heading.append(halts_in_words(status["halts"]), "bold red" if status["halts"] else "")
+    heading.append(waiting_in_words(status["halts"]))
     facts = (
         f"Trade date {status['trade_date']}. Audit log {status['follower']['lag_s']:.1f} s behind."
         f"{_latency(status['latency'])}\n"

@@ -16,15 +16,12 @@ from gateway.engine.positions import Entry, Positions, opening_entry
 from gateway.engine.recorder import Recorder
 from gateway.engine.route import Route
 from gateway.journal.format import NOWHERE, Header, Kind, Peer
+from gateway.kernel.pricing import MAX_SPREAD_DELTA
 from gateway.kernel.risk.state import NO_PRICE
 from gateway.verdicts import Reason, Verdict
 from rules.clock import iso_time
 from rules.documents import suggestion
 from rules.errors import TickgateError
-from rules.prices import ONE
-
-MAX_DELTA = 40 * ONE
-"""As for the cover of a spread."""
 
 
 class Controls:
@@ -84,24 +81,32 @@ class Controls:
         """Gives the number of orders that are being cancelled."""
         scope = self._scope(route, account)
         cancels = cancel or (scope in self._halts and self._halts[scope].cancel)
-        sent_before = self._recorder.journal.position if cancel else NOWHERE
-        self._halts[scope] = Halt(scope, by, iso_time(now_ns), cancels, sent_before)
+        self._halts[scope] = Halt(scope, by, iso_time(now_ns), cancels)
         self._change(now_ns, "halt", **scope._asdict(), cancel=cancel, by=by)
         return sum(desk.cancel_for(scope, now_ns) for desk in self._desks.values()) if cancel else 0
 
     def resume(
         self, now_ns: int, by: str, route: str | None = None, account: str | None = None
-    ) -> None:
-        """Lifts the halt with that very scope, so that one resume never undoes another's halt."""
+    ) -> int:
+        """Lifts the halt with that very scope, so that one resume never undoes another's halt.
+
+        Gives the number of its cancels that were still waiting, and now will not be sent.
+        """
         scope = self._scope(route, account)
         if self._halts and scope not in self._halts:
             others = ", ".join(map(str, self._halts))
             raise TickgateError(f"there is no halt on {scope}; there is on {others}")
-        self._halts.pop(scope, None)
-        self._change(now_ns, "resume", **scope._asdict(), by=by)
+        lifted, others_left = self._halts.pop(scope, None), self._halts.values()
+        desks = self._desks.values()
+        dropped = sum(desk.count_dropped(lifted, others_left) for desk in desks) if lifted else 0
+        self._change(now_ns, "resume", **scope._asdict(), by=by, cancels_dropped=dropped)
+        return dropped
 
     def halts(self) -> list[dict[str, Any]]:
-        return [halt.record() for halt in self._halts.values()]
+        return [
+            halt.record() | {"cancels_wait_on": self._routes_owing(halt)}
+            for halt in self._halts.values()
+        ]
 
     def limit_use(self) -> list[dict[str, Any]]:
         return self.positions.limit_use(self._config, self._recorder.now_ns)
@@ -151,7 +156,7 @@ class Controls:
         units = {
             key: price_units(x, f"{symbol}: {key}") for key, x in given.items() if x is not None
         }
-        if abs(units.get("delta", 0)) > MAX_DELTA:
+        if abs(units.get("delta", 0)) > MAX_SPREAD_DELTA:
             raise TickgateError(f"{symbol}: delta is {delta}; write it as a fraction, such as 0.35")
         quotation = self._instruments.quotation(self._instruments.legs(symbol, symbol))
         if "bid" in units or "offer" in units:
@@ -167,6 +172,9 @@ class Controls:
         if route not in self._desks:
             raise TickgateError(f"there is no route {route}{suggestion(route, self._desks)}")
         return self._desks[route]
+
+    def _routes_owing(self, halt: Halt) -> list[str]:
+        return [name for name, desk in self._desks.items() if desk.owes_cancels(halt)]
 
     def _scope(self, route: str | None, account: str | None) -> Scope:
         if route is not None and account is not None:
@@ -198,7 +206,8 @@ class Controls:
             self._recorder.make_durable()
 
     def _entry(self) -> Entry:
-        state = {"halts": self.halts(), "positions": self._positions_digest}
+        halts = [halt.record() for halt in self._halts.values()]
+        state = {"halts": halts, "positions": self._positions_digest}
         return Header(kind=Kind.CONTROL), b"", orjson.dumps(state)
 
     def _append(self, entry: Entry) -> None:

@@ -18,6 +18,8 @@ class Desk:
         self.route, self.recorder = route, recorder
         self.orders = WorkingOrders(recorder, route.exchange)
         self._swept_at_logon = 0
+        self._swept_in: dict[Scope, tuple[int, int]] = {}
+        """The `_stretch` in which each halt's cancels last began."""
         self._departures = 0
         """How often the OMS has been away. Each start of the gateway is once."""
         self._abandoned_before = NOWHERE
@@ -29,7 +31,33 @@ class Desk:
         name = self.recorder.route_name
         if scope.route not in (None, name):
             return 0
+        if self.route.exchange.state.open_for_orders:
+            self._swept_in[scope] = self._stretch()
         return self._cancel(now_ns, lambda account, _: scope.covers(name, account), scope.account)
+
+    def owes_cancels(self, halt: Halt) -> bool:
+        """Whether a halt's cancels on this route have yet to begin, or to begin again."""
+        if not halt.cancel or halt.scope.route not in (None, self.recorder.route_name):
+            return False
+        is_open = self.route.exchange.state.open_for_orders
+        return not is_open or self._swept_in.get(halt.scope) != self._stretch()
+
+    def count_dropped(self, lifted: Halt, others: Iterable[Halt]) -> int:
+        """The cancels that only this halt is waiting to send: one an order, and one for quotes."""
+        if not self.owes_cancels(lifted):
+            return 0
+        name, owed = self.recorder.route_name, [x.scope for x in others if self.owes_cancels(x)]
+
+        def is_dropped(account: str) -> bool:
+            is_kept = any(scope.covers(name, account) for scope in owed)
+            return lifted.scope.covers(name, account) and not is_kept
+
+        orders = self.orders.chosen_rows(lambda account, _: is_dropped(account))
+        return len(orders) + any(map(is_dropped, self.orders.quoting_accounts()))
+
+    def _stretch(self) -> tuple[int, int]:
+        """Losing the exchange cuts a run of cancels short, and so does a new trade date."""
+        return self.route.exchange.logons, self.recorder.journal.day_began_at
 
     def watch(self, now_ns: int, halts: Iterable[Halt], *, cancel_on_disconnect: bool) -> None:
         """Cancels that could not be sent while the exchange was down are sent when it is back."""
@@ -42,9 +70,9 @@ class Desk:
         if exchange.state.open_for_orders and self._swept_at_logon != exchange.logons:
             self._swept_at_logon = exchange.logons
             self._abandoned_before = max(self._abandoned_before, self._cancelling_before)
-            for halt in halts:
-                if halt.cancel and halt.sent_before < exchange.connected_at:
-                    self.cancel_for(halt.scope, now_ns)
+        for halt in halts:
+            if exchange.state.open_for_orders and self.owes_cancels(halt):
+                self.cancel_for(halt.scope, now_ns)
         if exchange.state.open_for_orders and self._abandoned_before != NOWHERE:
             self._cancel_abandoned(now_ns)
 

@@ -23,8 +23,6 @@ class Halt(NamedTuple):
     by: str
     time: str
     cancel: bool
-    sent_before: int = 0
-    """The journal position at which its cancels began, if that was in this run."""
 
     def record(self) -> dict[str, Any]:
         return self.scope._asdict() | {"by": self.by, "time": self.time, "cancel": self.cancel}

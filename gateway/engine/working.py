@@ -83,18 +83,22 @@ class WorkingOrders:
         header = Header(kind=Kind.MESSAGE, source=Peer.EXCHANGE)
         self._recorder.append(header, received=join(fields))
 
+    def chosen_rows(self, chosen: Choice) -> list[int]:
+        working = ((row, self._core.orders.rows[row]) for row in self.rows())
+        return [row for row, order in working if chosen(self._account(order), order)]
+
     def cancel(self, chosen: Choice, *, quotes_of: str | None) -> int:
         """Starts to cancel, and says how many. `quotes_of` is an account, or None for all."""
         if not self._exchange.state.open_for_orders:
             return 0
-        working = ((row, self._core.orders.rows[row]) for row in self.rows())
-        rows = [row for row, order in working if chosen(self._account(order), order)]
-        if self._has_quotes(quotes_of):
+        rows = self.chosen_rows(chosen)
+        if any(quotes_of in (None, account) for account in self.quoting_accounts()):
             self._send(MsgType.QuoteCancel, self._quote_cancel_fields(quotes_of))
         self._exchange.start(self._send_cancels(rows, self._recorder.journal.day_began_at))
         return len(rows)
 
     def _send_cancels(self, rows: list[int], day: int) -> Iterator[None]:
+        """A new trade date renumbers the rows. A halt then begins again on what is left."""
         for row in rows:
             if day != self._recorder.journal.day_began_at:
                 return
@@ -122,12 +126,12 @@ class WorkingOrders:
             (Tag.TransactTime, timestamp(self._recorder.now_ns)),
         ]
 
-    def _has_quotes(self, account: str | None) -> bool:
+    def quoting_accounts(self) -> Iterator[str]:
         ledger, route = self._core.ledger, self._recorder.route.number
-        return any(
-            stake.route == route and account in (None, shown(ledger.accounts[stake.account]))
+        return (
+            shown(ledger.accounts[stake.account])
             for stake in ledger.stakes[: ledger.stake_index.count]
-            if stake.bid_size or stake.offer_size
+            if stake.route == route and (stake.bid_size or stake.offer_size)
         )
 
     def _quote_cancel_fields(self, account: str | None) -> list[Field]:
