@@ -102,7 +102,8 @@ def test_a_halt_says_that_its_cancels_wait(gateway):
     halted = tickgate("ctl", gateway.path, "halt", "--cancel")
     assert halted.stdout == f"Halted: everything. Cancels sent: 0. {waiting}\n"
     assert waiting in tickgate("ctl", gateway.path, "status").stdout
-    ctl(gateway, "resume")
+    resumed = tickgate("ctl", gateway.path, "resume")
+    assert resumed.stdout.startswith("Nothing is halted. Waiting cancels dropped: 1;")
     assert eventually(lambda: gateway.audit("resume"))[0]["cancels_dropped"] == 1
 
 

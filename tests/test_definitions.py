@@ -292,3 +292,11 @@ def test_the_most_legs_with_the_longest_names_fit(desk):
     assert desk.verdict(spread("A1", "1", *symbols)) == "unknown_instrument"
     (record,) = desk.audit("order")
     assert [leg["instrument"] for leg in record["legs"]] == [each[:31] for each in symbols]
+
+
+def test_an_order_that_outlives_the_day_keeps_its_legs_names(desk):
+    desk.verdict(spread("A1", "-500", "ESH7 C6000", "ESH7 P6000", more="59=1|"))
+    desk.jump_to("2026-12-22 09:00")
+    desk.wait(0.1)
+    (carried,) = desk.engine.controls.orders()
+    assert carried["instrument"] == "ESH7 C6000, ESH7 P6000"

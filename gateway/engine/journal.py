@@ -138,9 +138,8 @@ class Journal:
             header = record.header
             header.flags |= Flag.CARRIED
             header.next_in = header.out_seq = header.previous = 0
-            self.append(
-                self._routes[header.route], header, received=record.received, legs=record.legs
-            )
+            route = self._routes[header.route]
+            self.append(route, header, received=record.received, legs=record.legs, note=record.note)
         before = self._base, self.trade_date
         self._base, self.trade_date = base, trade_date
         try:

@@ -121,4 +121,4 @@ HEADER_BYTES = ctypes.sizeof(Header)
 LEG_BYTES = ctypes.sizeof(Leg)
 FIRST_RECORD_AT = len(MAGIC)
 NOTE_SEPARATOR = "\x01"
-"""Parts a judged message's note: the rule, the explanation of a reject, a definition's symbol."""
+"""Parts a request's note. `Part` in `kernel/notes.py` lists the parts."""

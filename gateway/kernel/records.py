@@ -21,7 +21,7 @@ from gateway.kernel.frames import reframe
 from gateway.kernel.index import has_room
 from gateway.kernel.orders import TRACKED_TYPES, track_request
 from gateway.kernel.quotes import count_quote_cancel, count_quote_reject, count_quotes
-from gateway.kernel.risk.ledger import account_row, move_position, position_row
+from gateway.kernel.risk.ledger import set_opening
 from gateway.kernel.seals import as_headers, as_legs, crc32c, is_intact
 from gateway.kernel.state import Core, Message, Route
 from gateway.native.compiler import Entry, compiled, inlined, shared
@@ -147,8 +147,7 @@ def _apply_controls(
     if header.kind == Kind.CONTROL:
         core.ledger.last_control = position
     elif header.kind == Kind.POSITION and len(legs):
-        row = position_row(core.ledger, account_row(core.ledger, note), legs[0])
-        move_position(core, row, header.quantity, core.ledger.positions[row].filled)
+        set_opening(core, note, legs[0], header.quantity)
 
 
 @compiled

@@ -51,8 +51,8 @@ class Control:
                 cancels = controls.halt(now_ns, by, route, account, cancel)
                 return {"cancels_sent": cancels, "halts": controls.halts()}
             case requests.Resume(by=by, route=route, account=account):
-                controls.resume(now_ns, by, route, account)
-                return {"halts": controls.halts()}
+                dropped = controls.resume(now_ns, by, route, account)
+                return {"cancels_dropped": dropped, "halts": controls.halts()}
             case requests.Reload(by=by):
                 await self._reload(by)
             case requests.Clear(by=by, route=route, cl_ord_id=cl_ord_id):
