@@ -76,7 +76,7 @@ class Kernel:
     def load_all(cls, *more: Entry[Any]) -> None:
         """So that a running gateway never stops to compile."""
         own = [each.entry for each in vars(cls).values() if isinstance(each, Loaded)]
-        load_all([*own, index.move_slots, define_lines, *ENTRIES, *more])
+        load_all([*own, index.finish_growing, define_lines, *ENTRIES, *more])
 
     def use_definitions(self, definitions: Definitions) -> None:
         self.definitions, self.core.catalogue = definitions, definitions.catalogue

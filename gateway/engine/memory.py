@@ -6,7 +6,7 @@ import mmap
 from typing import Any
 
 from gateway.journal.format import Leg
-from gateway.kernel.index import IndexSlot, move_slots
+from gateway.kernel.index import IndexSlot, finish_growing
 from gateway.kernel.risk.state import Account, Position, Stake
 from gateway.kernel.state import Catalogue, Core, DefinedLeg, Definition, Order
 from rules.flat import I32, Span, Struct
@@ -55,16 +55,20 @@ class Table:
         self._owner, self._index = owner, getattr(owner, index)
         self._slots, self._fingerprints = Array(IndexSlot, slots), kind(int, _rows(slots))
         self._arrays = {name: kind(item, _rows(slots)) for name, item in arrays.items()}
-        self._index.slots, self._index.count = self._slots.span(), 0
+        self._smaller: Array | None = None
+        self._index.slots, self._index.count, self._index.unmoved = self._slots.span(), 0, 0
         self._resize(_rows(slots))
 
     def make_room(self, rows: int) -> bool:
         index = self._index
+        if not index.unmoved:
+            self._smaller = None
         if index.count + rows <= self._capacity:
             return False
-        larger = Array(IndexSlot, 2 * len(index.slots))
-        move_slots.load()(index, larger.memory)  # type: ignore[arg-type]
-        self._slots = larger
+        finish_growing.load()(index)
+        self._smaller, self._slots = self._slots, Array(IndexSlot, 2 * len(index.slots))
+        index.smaller, index.unmoved = index.slots, len(index.slots)
+        index.slots = self._slots.span()
         self._resize(_rows(len(index.slots)))
         return True
 

@@ -12,6 +12,7 @@ Key = tuple[int, int]
 """32 bits that choose the slot, and 64 that confirm the row."""
 # Odd constants with no pattern: the first digits of the square roots of 2 and 7.
 FIRST_MIXER, SECOND_MIXER = 0x6A09E667F3BCC909, 0x52A7FA9D2F8E9B79
+SLOTS_MOVED_PER_ROW = 32
 
 
 class IndexSlot(Struct):
@@ -20,11 +21,17 @@ class IndexSlot(Struct):
 
 
 class Index(Struct):
-    """A hash table from keys to rows, which are numbered in the order that they were added."""
+    """A hash table from keys to rows, which are numbered in the order that they were added.
+
+    It grows with no pause: each new row moves a few more keys out of the smaller table.
+    """
 
     slots: Span[IndexSlot]
     fingerprints: Span[int]
     count: int
+    smaller: Span[IndexSlot]
+    unmoved: int
+    """A key still belongs to the smaller table if its home there is below this."""
 
 
 @compiled
@@ -49,22 +56,29 @@ def _home(slots: Span[IndexSlot], hashed: int) -> int:
 
 
 @inlined
+def _slots_for(index: Index, hashed: int) -> Span[IndexSlot]:
+    return index.smaller if _home(index.smaller, hashed) < index.unmoved else index.slots
+
+
+@inlined
 def row_of(index: Index, key: Key) -> int:
     """The key's row, or `NO_ROW`."""
     hashed, fingerprint = key
-    at = _home(index.slots, hashed)
-    while index.slots[at].row_plus_one:
-        slot = index.slots[at]
+    slots = _slots_for(index, hashed)
+    at = _home(slots, hashed)
+    while slots[at].row_plus_one:
+        slot = slots[at]
         if slot.hash == hashed and index.fingerprints[slot.row_plus_one - 1] == fingerprint:
             return slot.row_plus_one - 1
-        at = at + 1 & len(index.slots) - 1
+        at = at + 1 & len(slots) - 1
     return NO_ROW
 
 
 @inlined
 def expect(index: Index, key: Key) -> None:
     """A large table is not in the cache, and fetching a slot takes as long as judging an order."""
-    prefetch(bytes_of(index.slots[_home(index.slots, key[0])]))
+    slots = _slots_for(index, key[0])
+    prefetch(bytes_of(slots[_home(slots, key[0])]))
 
 
 @inlined
@@ -75,12 +89,27 @@ def _place(slots: Span[IndexSlot], hashed: int, row_plus_one: int) -> None:
     slots[at].hash, slots[at].row_plus_one = hashed, row_plus_one
 
 
+@compiled
+def _move_keys(index: Index, homes: int) -> None:
+    """A key lies at its home or after it, with no empty slot between."""
+    smaller, end = index.smaller, index.unmoved
+    index.unmoved = start = max(0, end - homes)
+    for at in range(start, start + len(smaller)):
+        slot = smaller[at & len(smaller) - 1]
+        if slot.row_plus_one and start <= _home(smaller, slot.hash) < end:
+            _place(index.slots, slot.hash, slot.row_plus_one)
+        elif at >= end and not slot.row_plus_one:
+            break
+
+
 @inlined
 def add_row(index: Index, key: Key) -> int:
     """Adds a key that is not there yet."""
+    if index.unmoved:
+        _move_keys(index, SLOTS_MOVED_PER_ROW)
     index.fingerprints[index.count] = key[1]
     index.count += 1
-    _place(index.slots, key[0], index.count)
+    _place(_slots_for(index, key[0]), key[0], index.count)
     return index.count - 1
 
 
@@ -90,8 +119,6 @@ def has_room(index: Index, rows: int) -> bool:
 
 
 @Entry
-def move_slots(index: Index, larger: Span[IndexSlot]) -> None:
-    for slot in index.slots:
-        if slot.row_plus_one:
-            _place(larger, slot.hash, slot.row_plus_one)
-    index.slots = larger
+def finish_growing(index: Index) -> None:
+    if index.unmoved:
+        _move_keys(index, index.unmoved)
