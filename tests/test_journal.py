@@ -9,6 +9,7 @@ import pytest
 
 from gateway.journal.format import FIRST_RECORD_AT
 from gateway.journal.reader import Segments, place_of, position_of
+from gateway.journal.segment import Segment
 from rules.errors import TickgateError
 from tests.support.fix import cancel, order, replace, report
 
@@ -142,6 +143,20 @@ def test_with_sync_a_batch_that_power_cut_short_in_any_order_is_dropped(make_des
     overwrite(segments(desk)[-1], mmap.PAGESIZE, bytes(mmap.PAGESIZE))
     desk.start()
     assert 2 <= int(desk.oms.log_on()[-1][7]) < 20
+
+
+@pytest.mark.parametrize(("durability", "waits"), [("process", False), ("sync", True)])
+def test_a_full_segment_waits_for_the_disk_only_under_sync(
+    make_desk, monkeypatch, durability, waits
+):
+    desk, synced = (
+        make_desk(segment_bytes=SMALL, top=f'durability = "{durability}"').log_on(),
+        set(),
+    )
+    monkeypatch.setattr(Segment, "sync", lambda segment, _used: synced.add(segment.path))
+    desk.oms.write(b"".join(desk.oms.encode(order(f"A{number}")) for number in range(200)))
+    assert len(segments(desk)) > 3
+    assert synced == (set(segments(desk)) if waits else set())
 
 
 @pytest.mark.parametrize(

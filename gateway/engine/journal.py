@@ -211,7 +211,10 @@ class Journal:
         tape.start = position_of(self._number + 1, 0)
         try:
             self.append(self._routes[0], Header(kind=Kind.STATE), note=state)
-            segment.publish(tape.used, durably=self.syncs)
+            # If `room` is wanted an order is waiting, and a busy disk takes half a second to flush.
+            if self.syncs or not room:
+                segment.sync(tape.used)
+            segment.publish(durably=self.syncs)
         except BaseException:
             tape.segment = Bytes()
             segment.discard()

@@ -43,8 +43,7 @@ class Segment:
                 os.close(descriptor)
         self.memory[: len(MAGIC)] = MAGIC
 
-    def publish(self, used: int, *, durably: bool) -> None:
-        self.sync(used)
+    def publish(self, *, durably: bool) -> None:
         with _writing(self.path):
             self._draft.rename(self.path)
             if durably:
