@@ -2,11 +2,10 @@
 
 import contextlib
 import json
+import os
 import signal
 import socket
 import stat
-import statistics
-import threading
 
 import pytest
 import structlog.testing
@@ -219,16 +218,15 @@ def test_an_oms_that_stops_reading_is_dropped_and_told_why_in_the_audit_log(neig
 
 def test_a_flood_of_rejects_takes_turns_with_other_routes(neighbours):
     gateway, oms, _ = neighbours
-    flood = b"".join(oms.encode(order(f"B{number}", "0.0525")) for number in range(5000))
-    flooding = threading.Thread(target=oms.write, args=[flood])
-    flooding.start()
-    oms.receive()
-    for number in range(10):
-        trade(gateway, [f"A{number}"])
-    assert [oms.receive()[11] for _ in range(4999)][-1] == "B4999"
-    flooding.join()
+    flooded = [f"B{number}" for number in range(300)]  # several reads, and less than TCP will hold
+    gateway.process.send_signal(signal.SIGSTOP)
+    try:
+        os.waitpid(gateway.process.pid, os.WUNTRACED)
+        oms.write(b"".join(oms.encode(order(each, "0.0525")) for each in flooded))
+        gateway.oms.send(order("A1"))
+    finally:
+        gateway.process.send_signal(signal.SIGCONT)
+    assert [oms.receive()[11] for _ in flooded] == flooded
+    assert gateway.exchange.receive()[11] == "A1"
     gateway.stop()
-    routes = "".join(record["route"][0] for record in gateway.audit("order"))
-    waits = [len(between) for between in routes.split("d")[1:-1]]
-    assert statistics.median(waits) < 400
-    assert routes.endswith("s")
+    assert [record["cl_ord_id"] for record in gateway.audit("order")].index("A1") < 150

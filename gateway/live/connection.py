@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 from gateway.engine.link import Link
 from gateway.engine.route import Route
-from gateway.live.lane import LARGEST_READ_BYTES, Socket
+from gateway.live.lane import Socket
 from gateway.live.selector import LaneLoop
 from gateway.sockets import cause_of
 
@@ -24,7 +24,7 @@ CLOSE_TIMEOUT_S = 2
 TCP_ESTABLISHED, TCP_CLOSE_WAIT = 1, 8
 TURN_NS = 2_000_000
 """After a read that takes longer than this, reads get smaller, so that other routes get a turn."""
-SMALLEST_READ_BYTES, FIRST_READ_BYTES = 2 * 1024, 16 * 1024
+SMALLEST_READ_BYTES, FIRST_READ_BYTES, LARGEST_READ_BYTES = 2 * 1024, 16 * 1024, 64 * 1024
 
 
 class Connection(asyncio.BufferedProtocol):

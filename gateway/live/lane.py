@@ -19,7 +19,8 @@ from rules.flat import I32, U8, Span, Struct
 
 MAX_EVENTS = 64
 NO_SOCKET = -1
-LARGEST_READ_BYTES = 64 * 1024
+LANE_READ_BYTES = 16 * 1024
+"""Some 80 orders. The exchange can start on them while we judge the rest of a burst."""
 READABLE = select.EPOLLIN
 
 
@@ -68,7 +69,8 @@ def _serve(lane: Lane, core: Core, latency: Histogram, descriptor: int) -> bool:
         return False
     route = socket.route[0]
     link, target = route.links[socket.peer], route.links[1 - socket.peer]
-    lane.size = receive(descriptor, link.inbox[link.filled : link.filled + socket.read_bytes])
+    room = link.inbox[link.filled :][: min(socket.read_bytes, LANE_READ_BYTES)]
+    lane.size = receive(descriptor, room)
     if lane.size <= 0:
         return False
     lane.read_ns = time_ns()
@@ -81,7 +83,7 @@ def _serve(lane: Lane, core: Core, latency: Histogram, descriptor: int) -> bool:
         observe(latency, time_ns() - lane.read_ns)
     _touch_ahead(core.tape)
     if lane.size == socket.read_bytes:
-        socket.read_bytes = min(2 * lane.size, LARGEST_READ_BYTES)
+        socket.read_bytes *= 2
     return True
 
 
