@@ -244,6 +244,20 @@ def test_alerts_come_at_a_share_of_a_limit_and_at_the_exchanges_levels(limited):
     assert alerts()[2:] == [("accountable_position", 10_200)]
 
 
+def test_a_position_that_hovers_at_the_reportable_level_is_alerted_once_a_minute(desk):
+    def buy_and_sell_back(number):
+        for side in "12":
+            order_id = f"A{number}-{side}"
+            desk.verdict(order(order_id, quantity=25).replace("54=1", f"54={side}"))
+            answer(desk, report(order_id, "2", exec_type="F", filled=25, leaves=0))
+        desk.wait(0.1)
+        return len(desk.audit("alert"))
+
+    assert [buy_and_sell_back(number) for number in range(3)] == [1, 1, 1]
+    desk.jump_to("2026-12-21 09:01:01")
+    assert buy_and_sell_back(3) == 2
+
+
 class Model:
     """Every order kept whole, and every sum made afresh."""
 

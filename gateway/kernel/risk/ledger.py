@@ -16,7 +16,7 @@ from rules.layout import NO_ROW
 
 SELLING_SIDES = tuple(b"24569C")
 ALERT_PAUSE_NS = 60 * SECOND_NS
-"""An account is alerted about each limit at most this often."""
+"""An account is alerted about each limit, and each position, at most this often."""
 
 
 @inlined
@@ -129,8 +129,12 @@ def _watch_levels(core: Core, row: int) -> None:
         return
     product, net = core.tables.products[found], position.opening + position.filled
     reportable = 0 < product.reportable_level <= abs(net)
-    if reportable and not position.reported:
-        use = net, product.reportable_level
+    if (
+        reportable
+        and not position.reported
+        and core.now_ns >= position.reported_ns + ALERT_PAUSE_NS
+    ):
+        use, position.reported_ns = (net, product.reportable_level), core.now_ns
         raise_alert(core, Gauge.REPORTABLE_POSITION, position.account, row, use)
     position.reported = reportable
     gross = core.ledger.accounts[position.account].gross

@@ -80,6 +80,7 @@ class Position(Struct):
     leg: Leg
     account: I32
     reported: bool
+    reported_ns: int
     opening: int
     filled: int
     buying: int
