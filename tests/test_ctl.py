@@ -107,7 +107,7 @@ def test_a_halt_says_that_its_cancels_wait(gateway):
     assert eventually(lambda: gateway.audit("resume"))[0]["cancels_dropped"] == 1
 
 
-def test_quiet_keeps_the_warnings(make_gateway):
+def test_quiet_keeps_a_failed_reload(make_gateway):
     gateway = make_gateway()
     with (gateway.folder / "stderr").open("w") as errors:
         command = [TICKGATE, "run", "--quiet", gateway.path]
@@ -119,8 +119,7 @@ def test_quiet_keeps_the_warnings(make_gateway):
     levels = {
         each["event"]: each["level"] for each in map(json.loads, gateway.errors().splitlines())
     }
-    assert levels["reload_failed"] == "warning"
-    assert set(levels.values()) == {"warning"}
+    assert levels == {"reload_failed": "error"}
 
 
 def test_a_mistyped_limit_is_refused_by_name_and_the_old_one_holds(make_gateway):

@@ -117,7 +117,7 @@ def log_to_stderr(*, quiet: bool = False) -> None:
             for_people if sys.stderr.isatty() else structlog.processors.JSONRenderer(),
         ],
         wrapper_class=structlog.make_filtering_bound_logger(
-            logging.WARNING if quiet else logging.INFO
+            logging.ERROR if quiet else logging.INFO
         ),
         logger_factory=lambda *_: _Stderr(),
     )

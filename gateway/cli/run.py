@@ -12,7 +12,7 @@ from gateway.cli.options import ConfigPath, log_to_stderr
 
 def run(
     config_path: ConfigPath,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Log warnings and errors only.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Log errors only.")] = False,
 ) -> None:
     """Run the gateway. SIGTERM stops it cleanly, and SIGHUP reloads."""
     # Until the gateway listens, there is nothing to log out or to reload.

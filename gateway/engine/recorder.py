@@ -1,5 +1,6 @@
 """A route's window on the journal: what it records, and what it knows of its orders."""
 
+import logging
 from typing import Any
 
 import orjson
@@ -15,10 +16,9 @@ from gateway.journal.reader import Record
 from gateway.kernel.state import Order
 from rules.layout import NO_ROW
 
-WARNING_EVENTS = (
-    *("alert", "in_doubt", "command_ignored", "market_data_ignored"),
-    *("logon_failed", "logon_refused", "reload_failed"),
-)
+WARNINGS = "alert", "in_doubt", "command_ignored", "market_data_ignored"
+FAILED_LOGONS = "logon_failed", "logon_refused"
+LEVELS = dict.fromkeys(WARNINGS + FAILED_LOGONS, logging.WARNING) | {"reload_failed": logging.ERROR}
 log = structlog.get_logger()
 
 
@@ -41,7 +41,7 @@ class Recorder:
 
     def gateway_event(self, name: str, /, **details: Any) -> None:
         self.append(Header(kind=Kind.EVENT), note=orjson.dumps({"event": name} | details))
-        (log.warning if name in WARNING_EVENTS else log.info)(name, **details)
+        log.log(LEVELS.get(name, logging.INFO), name, **details)
 
     def make_durable(self) -> None:
         if self.journal.syncs:
