@@ -121,15 +121,18 @@ class Link:
         is_busy = self._jobs or self._waiting or self.state.written or self.state.behind
         return not is_busy and self.state.logged_on and bool(self.wire and self.wire.is_drained())
 
-    def queue(self, data: bytes) -> None:
-        """Behind whatever the kernel has queued."""
+    def empty_outbox(self) -> None:
+        """Makes room for the kernel to write. What it has queued keeps its place."""
         if written := self.state.written:
             self._waiting.append(self.outbox[:written])
             self.state.written = 0
+
+    def queue(self, data: bytes) -> None:
+        self.empty_outbox()
         self._waiting.append(data)
 
     def flush(self) -> None:
-        self.queue(b"")
+        self.empty_outbox()
         data, self._waiting = b"".join(self._waiting), []
         if data and self.wire:
             self._recorder.make_durable()

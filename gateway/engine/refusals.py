@@ -56,7 +56,7 @@ class Refusals:
             reply = self._reply(part, reason, text, order)
             header = Header(kind=Kind.MESSAGE, source=Peer.EXCHANGE, target=Peer.OMS, reason=reason)
             header.flags = Flag.FORWARDED if tell else 0
-            self._oms.queue(b"")  # empties the outbox, which the kernel is about to write to
+            self._oms.empty_outbox()
             self._recorder.append(header, received=reply.sent)
             if reply.is_session_reject:
                 break

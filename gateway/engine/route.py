@@ -176,7 +176,7 @@ class Route:
             note = Message(refused.received)[Tag.ClOrdID].encode()
             header = Header(kind=Kind.MESSAGE, source=link.peer, target=other.peer)
             header.flags, header.next_in = Flag.FORWARDED, link.next_in + 1
-            other.queue(b"")  # empties the outbox, which the kernel is about to write to
+            other.empty_outbox()
             self._recorder.append(header, received=translated, note=note)
             self._doubts.refused(refused, reject, tell=False)
 

@@ -143,7 +143,7 @@ class WorkingOrders:
     def _send(self, msg_type: MsgType, fields: list[Field]) -> None:
         """Journalled as if the OMS had sent it, so that it is tracked and resent the usual way."""
         header = Header(kind=Kind.MESSAGE, target=Peer.EXCHANGE, flags=Flag.FORWARDED)
-        self._exchange.queue(b"")  # empties the outbox, which the kernel is about to write to
+        self._exchange.empty_outbox()
         self._recorder.append(header, received=self._exchange.encode(msg_type, fields))
 
     def _new_id(self) -> str:
