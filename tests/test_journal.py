@@ -3,18 +3,21 @@
 import errno
 import mmap
 import os
+import threading
 from pathlib import Path
 
 import pytest
 
+from gateway.audit.verify import verify
 from gateway.journal.format import FIRST_RECORD_AT
 from gateway.journal.reader import Segments, place_of, position_of
 from gateway.journal.segment import Segment
 from rules.errors import TickgateError
 from tests.support.fix import cancel, order, replace, report
+from tests.support.live import eventually
 
 GOOD_TILL_CANCEL = "59=1|"
-SMALL = 16 * 1024
+SMALL, MEDIUM = 16 * 1024, 32 * 1024
 
 
 def segments(desk):
@@ -159,9 +162,76 @@ def test_a_full_segment_waits_for_the_disk_only_under_sync(
     assert synced == (set(segments(desk)) if waits else set())
 
 
-@pytest.mark.parametrize(
-    ("owner", "name"), [(os, "posix_fallocate"), (os, "truncate"), (Path, "rename")]
-)
+def send_orders(desk, count):
+    for _ in range(count):
+        assert desk.verdict(order(f"A{desk.oms.next_out}")) is None
+        desk.engine.journal.look_ahead()
+
+
+def test_no_order_waits_for_a_file_to_be_made_or_cut(make_desk, monkeypatch):
+    desk, allocate, threads = make_desk(segment_bytes=MEDIUM).log_on(), os.posix_fallocate, []
+    monkeypatch.setattr(
+        os, "posix_fallocate", lambda *x: threads.append(threading.current_thread()) or allocate(*x)
+    )
+    with monkeypatch.context() as patch:
+        fail(patch, os, "truncate")
+        send_orders(desk, 600)
+    assert len(threads) > 3
+    assert threading.current_thread() not in threads
+    assert {path.stat().st_size for path in segments(desk)} == {MEDIUM}
+    desk.restart()
+    assert len(desk.audit("order")) == 600
+    assert verify(desk.folder / "var").faults == []
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_prepared_segment_is_not_left_behind(make_desk, is_killed):
+    desk = make_desk(segment_bytes=MEDIUM).log_on()
+    send_orders(desk, 80)
+    assert eventually(lambda: list(desk.folder.glob("var/journal/*.draft")))
+    if is_killed:
+        desk.restart()
+    else:
+        desk.engine.close(desk.now_ns)
+        desk.engine = None
+    assert list(desk.folder.glob("var/journal/*.draft")) == []
+
+
+def test_a_segment_that_could_not_be_prepared_is_made_when_it_is_needed(make_desk, monkeypatch):
+    desk, allocate, tried = make_desk(segment_bytes=MEDIUM).log_on(), os.posix_fallocate, []
+
+    def allocate_but_at_first(*arguments):
+        tried.append(arguments)
+        if len(tried) == 1:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        allocate(*arguments)
+
+    monkeypatch.setattr(os, "posix_fallocate", allocate_but_at_first)
+    send_orders(desk, 150)
+    assert (len(segments(desk)), desk.engine.suspended) == (2, None)
+
+
+def test_a_record_too_large_for_the_prepared_segment_gets_a_larger_one(make_desk):
+    desk = make_desk(segment_bytes=MEDIUM).log_on()
+    send_orders(desk, 80)
+    assert desk.verdict(order("LARGE", more=f"58={'x' * 2 * MEDIUM}|")) is None
+    desk.restart()
+    assert desk.audit("order")[-1]["cl_ord_id"] == "LARGE"
+
+
+def test_a_segment_that_cannot_be_cut_is_tried_again(desk, monkeypatch):
+    place(desk, "GTC", more=GOOD_TILL_CANCEL)
+    with monkeypatch.context() as patch:
+        fail(patch, os, "truncate")
+        desk.wait(8 * 3600)
+        assert desk.engine.suspended
+    desk.wait(1)
+    assert not desk.engine.suspended
+    desk.restart()
+    assert status_of(desk.log_on(), "GTC") == "0"
+
+
+@pytest.mark.parametrize(("owner", "name"), [(os, "posix_fallocate"), (Path, "rename")])
 def test_a_full_disk_closes_the_sessions_until_there_is_room(make_desk, monkeypatch, owner, name):
     desk = make_desk(segment_bytes=SMALL).log_on()
     fail(monkeypatch, owner, name)

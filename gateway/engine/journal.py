@@ -15,6 +15,7 @@ import orjson
 import structlog
 
 from gateway.engine.kernel import Kernel
+from gateway.journal.drafts import Drafts
 from gateway.journal.format import FIRST_RECORD_AT, HEADER_BYTES, NOWHERE, Flag, Header, Kind
 from gateway.journal.reader import (
     DamagedJournalError,
@@ -46,6 +47,7 @@ class Journal:
         self.segments, self.syncs = Segments(folder), syncs
         self._kernel, self._core, self._segment_bytes = kernel, kernel.core, segment_bytes
         self._segment: Segment | None = None
+        self._drafts = Drafts()
         self._failure: Exception | None = None
         """Why the state in memory can no longer be trusted."""
         self._number = max(self.segments.numbers(), default=0)
@@ -75,6 +77,7 @@ class Journal:
 
     def close(self) -> None:
         self._close_segment()
+        self._drafts.close()
         self.segments.close()
 
     @property
@@ -89,7 +92,20 @@ class Journal:
 
     def make_room(self, size: int) -> None:
         if self._core.tape.used + size > len(self._core.tape.segment):
+            self._fill_segment()
             self.start_segment(size)
+
+    def _fill_segment(self) -> None:
+        """A blank record spares us cutting the file, which on a busy disk can take a second."""
+        rest = (len(self._core.tape.segment) - self._core.tape.used - HEADER_BYTES) // 8 * 8
+        if rest >= 0:
+            self._write(self._routes[0], Header(kind=Kind.ADMIN), b"", b"", b"", bytes(rest))
+
+    def look_ahead(self) -> None:
+        """Starts the slow parts of changing segments in a thread. Call several times a second."""
+        self._drafts.warm_unprepared()
+        if self._segment and 2 * self._core.tape.used > self._segment_bytes:
+            self._drafts.prepare(self.segments.path(self._number + 1), self._segment_bytes)
 
     def append(
         self,
@@ -103,8 +119,11 @@ class Journal:
     ) -> None:
         self.make_room(HEADER_BYTES + len(received) + len(legs) + len(sent) + len(note) + 8)
         self._kernel.order_memory.make_room()
+        self._write(route, header, received, legs, sent, note)
+
+    def _write(self, route: Route, header: Header, *parts: Any) -> None:
         self._core.draft = header
-        self._kernel.write(self._core, route, received, legs, sent, note)  # type: ignore[arg-type]
+        self._kernel.write(self._core, route, *parts)
 
     def sync(self) -> None:
         """A segment that has been closed was synced then."""
@@ -206,7 +225,7 @@ class Journal:
         self._close_segment()
         state, tape = orjson.dumps(self._state()), self._core.tape
         size = max(self._segment_bytes, 2 * (len(state) + room + mmap.PAGESIZE))
-        segment = Segment(self.segments.path(self._number + 1), size)
+        segment = self._drafts.take(self.segments.path(self._number + 1), size)
         tape.segment, tape.used = Bytes.over(segment.memory), FIRST_RECORD_AT
         tape.start = position_of(self._number + 1, 0)
         try:

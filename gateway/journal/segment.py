@@ -24,12 +24,16 @@ class JournalFullError(TickgateError):
     """Nothing can be journalled, so nothing may be forwarded."""
 
 
+def draft_of(path: Path) -> Path:
+    return path.with_suffix(".draft")
+
+
 class Segment:
     """It is created under a draft name, and becomes part of the journal only with `publish`."""
 
     def __init__(self, path: Path, size: int) -> None:
-        self.path, self._draft = path, path.with_suffix(".draft")
-        self._synced = 0
+        self.path, self._draft = path, draft_of(path)
+        self._size, self._synced = size, 0
         with _writing(path):
             descriptor = os.open(self._draft, os.O_RDWR | os.O_CREAT | os.O_TRUNC, 0o600)
             try:
@@ -50,7 +54,7 @@ class Segment:
                 sync_to_disk(self.path.parent)
 
     def discard(self) -> None:
-        """After `publish` has failed."""
+        """If it was never published, or that failed."""
         self.memory.close()
         for path in (self._draft, self.path):
             with contextlib.suppress(OSError):
@@ -68,7 +72,8 @@ class Segment:
             self.sync(used)
         self.memory.close()
         with _writing(self.path):
-            os.truncate(self.path, used)
+            if used < self._size:
+                os.truncate(self.path, used)
             if durably:
                 sync_to_disk(self.path)
 
@@ -115,12 +120,3 @@ def _has_blank_sector(broken: bytes, offset: int) -> bool:
     """The first sector may begin with records of the batch before."""
     ends = range(SECTOR_BYTES - offset % SECTOR_BYTES, len(broken) + 1, SECTOR_BYTES)
     return any(not any(broken[max(end - SECTOR_BYTES, 0) : end]) for end in ends)
-
-
-def warm(path: Path) -> None:
-    """Brings a new segment into the page cache. Left to the order path, Linux would zero it a few
-    megabytes at a time, with an order waiting each time. It is safe to run in another thread."""
-    scratch = bytearray(256 * 1024)
-    with contextlib.suppress(OSError), path.open("rb", buffering=0) as file:
-        while file.readinto(scratch):
-            pass

@@ -17,8 +17,6 @@ import structlog
 from gateway.config.file import Config, load_config
 from gateway.engine.engine import Engine, Settings
 from gateway.engine.kernel import Kernel
-from gateway.journal.reader import place_of
-from gateway.journal.segment import warm
 from gateway.live import children
 from gateway.live.acceptor import Acceptor
 from gateway.live.access import Contexts, load_contexts, make_private, warn_of_open_doors
@@ -71,7 +69,7 @@ class Server:
         self._config_path, self._engine = config_path, engine
         self._contexts, self._children = contexts, processes
         self._stopping, self._hung_up = asyncio.Event(), asyncio.Event()
-        self._reloading, self._warmed = asyncio.Lock(), 0
+        self._reloading = asyncio.Lock()
 
     async def serve(self, control_socket: socket.socket) -> None:
         loop, control = asyncio.get_running_loop(), Control(self._engine, self._reload)
@@ -103,15 +101,9 @@ class Server:
     async def _tick(self, wait_s: float = TICK_S) -> None:
         await asyncio.sleep(wait_s)
         self._engine.tick(time.time_ns())
-        self._warm_journal()
+        self._engine.journal.look_ahead()
         for child in self._children:
             child.keep_alive()
-
-    def _warm_journal(self) -> None:
-        journal = self._engine.journal
-        if (number := place_of(journal.position)[0]) != self._warmed:
-            self._warmed = number
-            asyncio.get_running_loop().run_in_executor(None, warm, journal.segments.path(number))
 
     async def _log_out(self) -> None:
         while self._engine.is_connected:
