@@ -62,6 +62,7 @@ def kernel(lab: Lab) -> Row:
             logon = _far_end(link).encode("A", LOGON, 1, time.time_ns())
             route.received(link, _fill(link, logon), time.time_ns())
         for lap in range(batches):
+            engine.journal.look_ahead()
             batch = _orders(route.oms, lap)
             judged.append(len(batch) * SECOND_NS / _pump_ns(engine, b"".join(batch)))
             parsed.append(parsing_per_s(batch[:PARSED_PER_BATCH]))

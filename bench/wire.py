@@ -20,7 +20,7 @@ from bench.rig import Rig
 from bench.runs import Load, latency_of
 
 EVERY_RELAY = BYTE_RELAY, QUICKFIX_RELAY, SIMPLEFIX_RELAY, TICKGATE
-RATES_PER_S = 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000
+RATES_PER_S = 1_000, 2_000, 5_000, 10_000, 20_000, 50_000, 100_000, 200_000, 500_000
 OPEN_WINDOW = 4096
 """Bounds the driver's buffers. A request that it holds back is still timed from its schedule."""
 KEEPING_UP = 0.9
@@ -73,7 +73,7 @@ def load(lab: Lab) -> Row:
 
 def rejects(lab: Lab) -> Row:
     """Off-tick orders alone, to the OMS's read of the reject, beside QuickFIX forwarding."""
-    rows = _both_ways(lab, lab.rigs(TICKGATE), script.orders(are_good=False), share=0.3)
+    rows = _both_ways(lab, lab.rigs(TICKGATE), script.orders(are_good=False), share=1)
     return result([*rows, *peers_rate(lab)], Ratio("per_s", GATEWAY, PEER, "at least", 2))
 
 
