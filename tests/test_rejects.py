@@ -9,7 +9,7 @@ from gateway.kernel.refusals.grids import neighbours
 from gateway.kernel.risk.state import NO_PRICE
 from rules.layout import Grid
 from rules.prices import UNBOUNDED
-from tests.support.fix import SESSION_TAGS, order, replace, report
+from tests.support.fix import SESSION_TAGS, order, replace, report, spread
 
 EXEC_ID, TRANSACT_TIME = 17, 60
 
@@ -86,3 +86,8 @@ def test_a_common_reject_calls_no_python(desk):
         return len(seen)
 
     assert calls(500) == calls(1)
+
+
+def test_a_long_name_of_a_leg_is_cut_between_characters(desk):
+    assert desk.verdict(spread("A1", "0.01", "é" * 20, "SR3H7 C9650")) == "unknown_instrument"
+    assert desk.audit("order")[0]["instrument"] == "é" * 15 + ", SR3H7 C9650"

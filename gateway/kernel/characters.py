@@ -37,3 +37,12 @@ def is_utf8(text: Bytes) -> bool:
 def character_at(text: Bytes, at: int, as_utf8: bool) -> tuple[int, int]:
     """Its code point, and how many bytes it takes."""
     return _decode(text, at) if as_utf8 else (text[at], 1)
+
+
+@compiled
+def cut_to(text: Bytes, size: int) -> Bytes:
+    """At most `size` bytes. Half a character would make all the rest read as Latin-1."""
+    if len(text) > size and is_utf8(text):
+        while text[size] & 0xC0 == 0x80:
+            size -= 1
+    return text[:size]

@@ -3,6 +3,7 @@
 from gateway.fix.tags import MAX_LEGS, Tag
 from gateway.journal.format import Leg, Right
 from gateway.kernel.catalogue import by_id, definition_at, name_of_leg
+from gateway.kernel.characters import cut_to
 from gateway.kernel.defined import (
     add_by_definition,
     expand_spreads,
@@ -75,7 +76,7 @@ def _close_leg(core: Core, route: Route) -> None:
     read_instrument(core, route, scope)
     at = finding.leg_count - 1
     if core.ruling.legs[at].right == Right.UNKNOWN:
-        core.ruling.listings[at].label = given_name(scope)[:LABEL_BYTES]
+        core.ruling.listings[at].label = cut_to(given_name(scope), LABEL_BYTES)
     _read_ratio(core, scope, core.ruling.legs[at])
     check_leg_price(core, route, scope, at, Tag.LegLastPx)
     check_leg_price(core, route, scope, at, Tag.LegPrice)
