@@ -86,6 +86,12 @@ def test_a_replace_or_a_cancel_with_no_account_is_recorded_under_its_orders(desk
     assert accounts == ["ACC1", "ACC1", "ACC1", None, "ACC1"]
 
 
+def test_an_account_too_long_to_be_kept_whole_is_not_inherited(desk):
+    desk.verdict(order("A1").replace("ACC1", "日本語" * 20))
+    desk.verdict(cancel("A2", "A1"))
+    assert [each["account"] for each in desk.audit("order", "cancel")] == ["日本語" * 20, None]
+
+
 def test_a_note_with_no_account_and_no_labels_gives_the_line_that_was_sealed():
     """`audit verify` renders stored records again, and compares."""
     legs = bytes(Leg(root=1, ratio=1, right=Right.CALL, defined=True)) * 2

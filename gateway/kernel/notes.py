@@ -7,6 +7,7 @@ from gateway.kernel.catalogue import definition_at
 from gateway.kernel.labels import has_labels
 from gateway.kernel.pages import emit, emit_byte
 from gateway.kernel.risk.ledger import account_name
+from gateway.kernel.risk.state import ACCOUNT_BYTES
 from gateway.kernel.state import Core
 from gateway.kernel.text import find, text_of
 from gateway.native.compiler import compiled, inlined
@@ -39,8 +40,10 @@ def part_of(note: Bytes, part: int) -> Bytes:
 
 @inlined
 def account_of_original(core: Core) -> Bytes:
+    """Empty if the name may have been cut short."""
     row = core.ruling.finding.inherited_account - 1
-    return account_name(core.ledger.accounts[row]) if row >= 0 else core.blank.raw
+    name = account_name(core.ledger.accounts[row]) if row >= 0 else core.blank.raw
+    return name if len(name) < ACCOUNT_BYTES else name[:0]
 
 
 @inlined
