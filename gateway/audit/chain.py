@@ -1,30 +1,33 @@
 """The hash chain. A line's `hash` is the SHA-256 of the hash before it and the line without it."""
 
 from binascii import hexlify
-from collections.abc import Iterable
 from hashlib import sha256
 
 FIRST_HASH = b"0" * 64
-_OPENING, _CLOSING = b',"hash":"', b'"}\n'
-_SEAL_BYTES = len(_OPENING) + len(FIRST_HASH) + len(_CLOSING)
+OPENING, CLOSING = b',"hash":"', b'"}\n'
+SEAL_BYTES = len(OPENING) + len(FIRST_HASH) + len(CLOSING)
 
 
 def next_hash(previous: bytes, line: bytes) -> bytes:
     return hexlify(sha256(previous + line).digest())
 
 
-def seal(previous: bytes, lines: Iterable[bytes]) -> tuple[bytes, bytes]:
-    """The lines as they are stored, and the last one's hash."""
+def seal(previous: bytes, lines: bytes) -> bytes:
+    """Whole lines, as they are stored."""
     parts: list[bytes] = []
-    for line in lines:
+    for line in lines.splitlines():
         previous = next_hash(previous, line)
-        parts += line[:-1], _OPENING, previous, _CLOSING
-    return b"".join(parts), previous
+        parts += line[:-1], OPENING, previous, CLOSING
+    return b"".join(parts)
+
+
+def last_hash(stored: bytes) -> bytes:
+    return unseal(stored[-SEAL_BYTES:])[1]
 
 
 def unseal(stored: bytes) -> tuple[bytes, bytes]:
     """A stored line without its hash, and that hash. Raises `ValueError` if it has none."""
-    ending = stored[-_SEAL_BYTES:]
-    if not (ending.startswith(_OPENING) and ending.endswith(_CLOSING)):
+    ending = stored[-SEAL_BYTES:]
+    if not (ending.startswith(OPENING) and ending.endswith(CLOSING)):
         raise ValueError("the line has no hash")
-    return stored[:-_SEAL_BYTES] + b"}", ending[len(_OPENING) : -len(_CLOSING)]
+    return stored[:-SEAL_BYTES] + b"}", ending[len(OPENING) : -len(CLOSING)]

@@ -20,6 +20,7 @@ from gateway.audit.lines import Lines
 from gateway.audit.log import AuditLog
 from gateway.audit.progress import Progress
 from gateway.audit.records import ENTRIES
+from gateway.audit.sealing import seal
 from gateway.journal.format import FIRST_RECORD_AT, NOWHERE
 from gateway.journal.reader import Segments, place_of, position_of
 from rules.errors import TickgateError
@@ -33,7 +34,8 @@ class Follower:
     def __init__(self, data_dir: Path) -> None:
         (data_dir / "audit").mkdir(mode=0o700, exist_ok=True)
         self._progress = Progress(data_dir)
-        self._segments, self._log = Segments(data_dir / "journal"), AuditLog(data_dir / "audit")
+        self._segments = Segments(data_dir / "journal")
+        self._log = AuditLog(data_dir / "audit", seal)
         self._lines = Lines(self._segments, self._after(self._log.last_position))
 
     def _after(self, last: int) -> int:

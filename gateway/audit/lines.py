@@ -17,7 +17,7 @@ _render = structlog.processors.JSONRenderer(orjson.dumps)
 
 
 class Lines:
-    """Each is one object with no newline. `event` and `time` come first, and `journal` last."""
+    """Each is one object, and a newline. `event` and `time` come first, and `journal` last."""
 
     def __init__(self, segments: Segments, position: int) -> None:
         self.position = position
@@ -26,7 +26,7 @@ class Lines:
         self._renderer = Renderer()
         self._use_routes(segments.state(place_of(position)[0]))
 
-    def batches(self) -> Iterator[list[bytes]]:
+    def batches(self) -> Iterator[bytes]:
         """Up to the last whole record so far. Call it again for what has been written since.
 
         It ends with the first read that shows the journal's end. Under steady traffic another read
@@ -42,7 +42,7 @@ class Lines:
             if record.header.kind == Kind.STATE:
                 self._use_routes(record.json())
             elif audited := audit_record(record, self._routes[record.header.route]):
-                yield [line_of(audited, record.position)]
+                yield line_of(audited, record.position) + b"\n"
 
     def _next_record(self) -> Record | None:
         try:
@@ -50,7 +50,7 @@ class Lines:
         except DamagedJournalError:  # or only the end of a segment, or of what has been written
             return next(self._segments.records_from(self.position), None)
 
-    def _messages(self) -> Generator[list[bytes], None, bool]:
+    def _messages(self) -> Generator[bytes, None, bool]:
         """Renders records until one that is not a message. Returns whether the journal ended."""
         taken = 1
         while taken:

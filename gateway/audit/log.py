@@ -1,10 +1,11 @@
 """The audit log's files: JSON Lines, one file for each UTC day."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
-from gateway.audit.chain import FIRST_HASH, seal, unseal
+from gateway.audit.chain import FIRST_HASH, last_hash, unseal
 from gateway.journal.format import NOWHERE
 from rules.errors import TickgateError
 
@@ -30,8 +31,8 @@ def position_in(line: bytes) -> int:
 class AuditLog:
     """Each line names its journal position, so the log itself says where to resume."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, seal: Callable[[bytes, bytes], bytes]) -> None:
+        self._folder, self._seal = folder, seal
         self._file: BinaryIO | None = None
         self._day, self._hash, self.last_position = "", FIRST_HASH, NOWHERE
         for path in reversed(log_files(folder)):
@@ -43,22 +44,24 @@ class AuditLog:
                     raise TickgateError(f"{path}: the last line is not an audit record") from None
                 break
 
-    def append(self, lines: list[bytes]) -> None:
+    def append(self, lines: bytes) -> None:
         """If the clock steps back, records stay in the later file, and so in order."""
-        if day_of(lines[-1]) <= self._day:
+        if day_of(lines[lines.rfind(b"\n", 0, -1) + 1 :]) <= self._day:
             return self._write(lines)
-        start = 0
-        for at, day in enumerate(map(day_of, lines)):
-            if day > self._day:
+        start = at = 0
+        for line in lines.splitlines(keepends=True):
+            if (day := day_of(line)) > self._day:
                 self._write(lines[start:at])
                 self.close()
                 self._day, start = day, at
+            at += len(line)
         return self._write(lines[start:])
 
-    def _write(self, lines: list[bytes]) -> None:
+    def _write(self, lines: bytes) -> None:
         if lines:
             self._file = self._file or (self._folder / f"{self._day}.jsonl").open("ab")
-            stored, self._hash = seal(self._hash, lines)
+            stored = self._seal(self._hash, lines)
+            self._hash = last_hash(stored)
             self._file.write(stored)
             self._file.flush()
 

@@ -3,22 +3,29 @@
 import functools
 import mmap
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import orjson
 
+from gateway.audit import sealing
 from gateway.journal.format import Flag, Header, Kind
 from gateway.journal.reader import Record
 from gateway.kernel.render import entries
 from gateway.kernel.render.entries import Press, RouteName
+from gateway.native.compiler import Entry
 from rules.clock import iso_time
 from rules.flat import Bytes, Span
 
 AuditRecord = dict[str, Any]
 PAGE_BYTES = 16 * 1024 * 1024
 """Room for the largest record, with every byte escaped."""
-ENTRIES = (entries.render_instrument, entries.render_record, entries.render_journal)
+ENTRIES: Sequence[Entry[Any]] = (
+    entries.render_instrument,
+    entries.render_record,
+    entries.render_journal,
+    *sealing.ENTRIES,
+)
 _Entries: Any = entries
 
 
@@ -34,10 +41,10 @@ class Renderer:
             [RouteName(len(x), tuple(x.encode())) for x in names]
         )
 
-    def lines(self, records: bytes, position: int) -> tuple[list[bytes], int]:
+    def lines(self, records: bytes, position: int) -> tuple[bytes, int]:
         """The lines of the messages that `records` start with, and how many bytes those took."""
         taken = entries.render_journal.load()(self._press, records, position)
-        return self._page[: self._press.page.size].split(b"\n")[:-1], taken
+        return self._page[: self._press.page.size], taken
 
     def record(self, header: Header, legs: bytes, raw: bytes, note: bytes, route: str) -> Any:
         size = _Entries.render_record.load()(self._press, header, legs, raw, note, route.encode())

@@ -7,7 +7,6 @@ again, or cut off its end, so each line is also compared with what the journal g
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 
 from gateway.audit.chain import FIRST_HASH, next_hash, unseal
@@ -141,7 +140,8 @@ class _Journal:
         if absent := set(needed) - set(self._numbers):
             raise TickgateError(f"{segments.path(min(absent))}: this segment is missing")
         lines = Lines(segments, self.start)
-        yield from chain.from_iterable(lines.batches())
+        for batch in lines.batches():
+            yield from batch.splitlines()
         self._end = lines.position
         # A record that is being written looks broken, but no longer once others have followed it.
         if self._has_records_behind(self._end):

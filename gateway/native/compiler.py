@@ -42,6 +42,8 @@ _COMPILED_FROM = {
         "fix/replies.py",
         "journal/format.py",
         "verdicts.py",
+        "audit/chain.py",
+        "audit/sealing.py",
         "live/lane.py",
         "engine/latency.py",
     ),
