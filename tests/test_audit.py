@@ -74,6 +74,11 @@ def test_lines_of_any_length_are_sealed_as_hashlib_would(monkeypatch, is_compile
     assert stored.decode().splitlines(keepends=True) == expected
 
 
+@pytest.mark.parametrize("lines", [b"", b'{"a":1}', b'{"a":1}\n{"b":2}'])
+def test_lines_without_a_last_newline_are_sealed_whole(lines):
+    assert sealing.seal(FIRST_HASH, lines) == seal(FIRST_HASH, lines)
+
+
 def test_the_chain_is_as_documented_and_runs_across_days(var):
     previous = "0" * 64
     assert [path.name for path in logs(var)] == [f"2026-12-{day}.jsonl" for day in (21, 22, 23)]

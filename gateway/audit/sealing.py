@@ -42,7 +42,7 @@ ENTRIES: Sequence[Entry[Any]] = (sealed_size, emit_sealed) if HAS_SHA256 else ()
 
 
 def seal(previous: bytes, lines: bytes) -> bytes:
-    if not HAS_SHA256:
+    if not (HAS_SHA256 and lines.endswith(b"\n")):  # `sealed_size` counts on the last newline.
         return chain.seal(previous, lines)
     stored = bytearray(sealed_size.load()(lines))
     emit_sealed.load()(Page(Bytes.over(stored)), previous, lines)
