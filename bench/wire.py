@@ -83,7 +83,8 @@ def peers_rate(lab: Lab) -> list[Row]:
 
 def sync(lab: Lab) -> Row:
     """The mix with durability = "sync", on the disk that holds TMPDIR."""
-    return _beside_default(lab, Gateway("tickgate, sync", 0.02, settings='durability = "sync"'))
+    syncing = Gateway("tickgate, sync", 0.02, settings='durability = "sync"')
+    return _beside_default(lab, syncing, share=3)
 
 
 def tls(lab: Lab) -> Row:
@@ -96,8 +97,8 @@ def routes(lab: Lab) -> Row:
     return _beside_default(lab, *(Gateway(f"tickgate, {n} routes", routes=n) for n in (10, 100)))
 
 
-def _beside_default(lab: Lab, *variants: Gateway) -> Row:
-    rows = _both_ways(lab, lab.rigs(TICKGATE, *variants), script.mix(), share=0.3)
+def _beside_default(lab: Lab, *variants: Gateway, share: float = 0.3) -> Row:
+    rows = _both_ways(lab, lab.rigs(TICKGATE, *variants), script.mix(), share)
     keys = "p50_us", "per_s"
     return result(rows, *(Ratio(key, each.name, GATEWAY) for each in variants for key in keys))
 
