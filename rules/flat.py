@@ -65,7 +65,7 @@ class Span(ctypes.Structure, Generic[Item]):
     @classmethod
     def over(cls, buffer: Any) -> Self:
         """A span over writable memory, which the caller keeps alive."""
-        address = ctypes.addressof(ctypes.c_char.from_buffer(buffer))
+        address = ctypes.addressof((ctypes.c_char * 0).from_buffer(buffer))
         pointer = ctypes.cast(address, ctypes.POINTER(cls.item_type))
         return cls(pointer, memoryview(buffer).nbytes // ctypes.sizeof(cls.item_type))
 

@@ -13,14 +13,15 @@ from rules.flat import Buffer, Bytes
 
 NEWLINE = ord("\n")
 OPENING, CLOSING = Bytes.of(chain.OPENING), Bytes.of(chain.CLOSING)
-ADDED_BYTES = chain.SEAL_BYTES - len("}\n")
+ADDED_BYTES = chain.SEAL_BYTES - len("}")
 
 
 @Entry
 def sealed_size(lines: Buffer) -> int:
-    size, at = len(lines), 0
+    size, at = 0, 0
     while at < len(lines):
-        size, at = size + ADDED_BYTES, find(lines, at, NEWLINE) + 1
+        end = find(lines, at, NEWLINE)
+        size, at = size + end - at + ADDED_BYTES, end + 1
     return size
 
 
@@ -42,7 +43,7 @@ ENTRIES: Sequence[Entry[Any]] = (sealed_size, emit_sealed) if HAS_SHA256 else ()
 
 
 def seal(previous: bytes, lines: bytes) -> bytes:
-    if not (HAS_SHA256 and lines.endswith(b"\n")):  # `sealed_size` counts on the last newline.
+    if not HAS_SHA256:
         return chain.seal(previous, lines)
     stored = bytearray(sealed_size.load()(lines))
     emit_sealed.load()(Page(Bytes.over(stored)), previous, lines)
